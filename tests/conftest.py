@@ -1,0 +1,52 @@
+"""Fixtures that every part of the suite shares."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parent.parent
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The folder of real recordings."""
+    folder = Path(os.environ.get("MYOLOOP_DATA", ROOT.parent / "shared" / "data"))
+    if not (folder / "tasks").is_dir():
+        pytest.skip("no real recordings: set MYOLOOP_DATA to their folder")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def need():
+    """need("tool", ...) skips without the tools, or fails where they were promised."""
+
+    def check(*tools):
+        missing = [tool for tool in tools if not shutil.which(tool)]
+        if missing:
+            stop = pytest.fail if os.environ.get("MYOLOOP_NO_SKIP") else pytest.skip
+            stop(f"{', '.join(missing)} not installed: .ci/run shows how to install it")
+
+    return check
+
+
+@pytest.fixture(scope="session")
+def myoloop():
+    """Runs the real command; ok=False expects a refusal, which must come without a traceback."""
+
+    def run(*words, ok=True, **options):
+        done = subprocess.run(
+            [sys.executable, "-m", "myoloop_host", *map(str, words)],
+            capture_output=True,
+            text=True,
+            stdin=subprocess.DEVNULL,
+            **options,
+        )
+        assert "Traceback" not in done.stderr, done.stderr
+        assert (done.returncode == 0) == ok, done.stdout + done.stderr
+        return done
+
+    return run
