@@ -1,0 +1,56 @@
+"""Turns users' text files into str, whichever way an editor or a spreadsheet saved them."""
+
+import codecs
+import re
+
+from myoloop.errors import MyoloopError
+
+# UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8-sig",
+}
+# Without a mark, wide encodings show in the zero bytes of the first few Latin letters.
+_WIDE = {
+    rb"([^\0]\0\0\0){2}": "utf-32-le",
+    rb"(\0\0\0[^\0]){2}": "utf-32-be",
+    rb"([^\0]\0){2}": "utf-16-le",
+    rb"(\0[^\0]){2}": "utf-16-be",
+}
+LEGACY = "cp1252"
+
+
+def detect(head: bytes) -> str:
+    """Names the encoding of a file that starts with `head`.
+
+    A code page cannot be told from its bytes, so text that is no Unicode gives LEGACY. That is
+    right for ASCII in every code page; callers should say so where other letters matter.
+    """
+    for mark, encoding in _MARKS.items():
+        if head.startswith(mark):
+            return encoding
+    for pattern, encoding in _WIDE.items():
+        if re.match(pattern, head):
+            return encoding
+    try:
+        codecs.getincrementaldecoder("utf-8")().decode(head)
+    except UnicodeDecodeError:
+        return LEGACY
+    return "utf-8"
+
+
+def decode(data: bytes, name: str) -> str:
+    """Returns a whole file as text with plain line ends. `name` is the file's, for refusals."""
+    encoding = detect(data)
+    try:
+        text = data.decode(encoding, "replace" if encoding == LEGACY else "strict")
+    except UnicodeDecodeError as error:
+        raise MyoloopError(
+            f"{name} is not valid {encoding} at byte {error.start}; save it again as UTF-8"
+        ) from None
+    if "\0" in text:
+        raise MyoloopError(f"{name} is not a text file; save it as UTF-8 text")
+    return text.replace("\r\n", "\n").replace("\r", "\n")
