@@ -1,0 +1,19 @@
+"""What the drivers share. Each has `attach`, which `rig.build` calls with the profile."""
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+# The values of `hand.fault`. Each clears by itself, as long as `send` is still called.
+BUS_ERROR = 1
+NO_REPLY = 2
+
+
+def open_spi(part: "dict[str, Any]", platform: "Any", mode: int) -> "Any":
+    pins = part.get("sck_pin"), part.get("mosi_pin"), part.get("miso_pin")
+    return platform.spi(part["spi_bus"], part["spi_hz"], mode, *pins)
+
+
+def open_uart(part: "dict[str, Any]", platform: "Any") -> "Any":
+    port = part["port"] if "port" in part else part["uart_bus"]
+    return platform.uart(port, part["baud"], part.get("tx_pin"), part.get("rx_pin"))

@@ -1,0 +1,191 @@
+"""The one table of what a board profile may say."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+REQUIRED: Any = object()
+MAX_CHANNELS = 32
+MAX_OUTPUTS = 12
+
+
+@dataclass(frozen=True)
+class Key:
+    """One key. A default of None makes it optional."""
+
+    kind: str  # int, float, bool, text, name, pin or mix
+    default: Any = REQUIRED
+    low: float = 0
+    high: float = 0
+    choices: tuple[Any, ...] = ()
+    most: int = 0  # above 0, the value is a list of up to so many
+    only: str = ""  # the one platform that has this key
+
+
+Keys = dict[str, Key]
+
+
+def whole(low: int, high: int, default: Any = REQUIRED) -> Key:
+    return Key("int", default, low, high)
+
+
+def number(low: float, high: float, default: Any = REQUIRED) -> Key:
+    return Key("float", default, low, high)
+
+
+def one_of(*choices: Any, default: Any = REQUIRED) -> Key:
+    return Key("name" if isinstance(choices[0], str) else "int", default, choices=choices)
+
+
+def on_chip(key: Key) -> Key:
+    return replace(key, only="micropython")
+
+
+def on_linux(key: Key) -> Key:
+    return replace(key, only="linux")
+
+
+def _signal(most_channels: int, raw: Any = REQUIRED) -> Keys:
+    return {
+        "channels": whole(1, most_channels),
+        "rate_hz": number(50, 4000),
+        "raw": Key("bool", raw),
+    }
+
+
+def _spi(default_hz: int, most_hz: int) -> Keys:
+    return {
+        "spi_bus": whole(0, 9, 0),
+        "spi_hz": whole(100_000, most_hz, default_hz),
+        "sck_pin": on_chip(PIN),
+        "mosi_pin": on_chip(PIN),
+        "miso_pin": on_chip(PIN),
+    }
+
+
+def _uart(baud: int) -> Keys:
+    return {
+        "port": on_linux(Key("text")),
+        "uart_bus": on_chip(whole(0, 9, 0)),
+        "tx_pin": on_chip(PIN),
+        "rx_pin": on_chip(PIN),
+        "baud": whole(9600, 2_000_000, baud),
+    }
+
+
+def _travel(unit: str, low: int, high: int, rest: Any = REQUIRED, full: Any = REQUIRED) -> Keys:
+    return {
+        "follows": Key("mix", None, -1, 1),
+        f"rest_{unit}": whole(low, high, rest),
+        f"full_{unit}": whole(low, high, full),
+        f"reverse_{unit}": whole(low, high, None),
+    }
+
+
+PIN = Key("pin", REQUIRED, 0, 511)
+_OUTPUT_NAMES = Key("name", [], most=MAX_OUTPUTS)
+_CLIP = {"clip_low": number(-1e9, 1e9, -1e9), "clip_high": number(-1e9, 1e9, 1e9)}
+_COLUMNS = {"first_column": whole(1, 256, 1)}
+_PULSES = {"pulse_hz": whole(40, 333, 50)}
+_SERVO = _travel("us", 400, 2600)
+
+TOP: Keys = {
+    "version": one_of(1, default=1),
+    "description": Key("text", ""),
+    "platform": one_of("sim", "linux", "micropython"),
+    "board_type": one_of("pico2", "raspberry-pi", "other", default="other"),
+    "gpio_chip": on_linux(Key("text", "/dev/gpiochip0")),
+    "tick_hz": whole(20, 200, 100),
+    "outputs": Key("name", most=MAX_OUTPUTS),
+}
+
+INPUTS: dict[str, Keys] = {
+    "mcp3208": {**_signal(16), **_spi(1_000_000, 2_000_000), "cs_pins": replace(PIN, most=2)},
+    "ads1299": {
+        "channels": whole(1, 8),
+        "rate_hz": one_of(250, 500, 1000, 2000),
+        **_spi(2_000_000, 4_000_000),
+        "cs_pin": PIN,
+        "drdy_pin": PIN,
+        "gain": one_of(1, 2, 4, 6, 8, 12, 24, default=12),
+        "lead_off": Key("bool", True),
+    },
+    "adc": {"pins": replace(PIN, most=16), "rate_hz": number(50, 4000), "raw": Key("bool")},
+    "lines": {**_signal(MAX_CHANNELS), **_uart(115200), **_COLUMNS, **_CLIP},
+    "brainflow": {
+        **_signal(MAX_CHANNELS, raw=True),
+        **_COLUMNS,
+        **_CLIP,
+        "board_id": whole(-3, 1000),
+        "master_board": whole(-1, 1000, None),
+        "serial_port": Key("text", None),
+        "mac_address": Key("text", None),
+        "file": Key("text", None),
+        "burst_ms": whole(0, 1000, 60),
+    },
+    "lsl": {
+        **_signal(MAX_CHANNELS, raw=True),
+        **_COLUMNS,
+        **_CLIP,
+        "stream": Key("text"),
+        "burst_ms": whole(0, 1000, 60),
+    },
+}
+
+HANDS: dict[str, Keys] = {
+    "pca9685": {
+        "i2c_bus": whole(0, 99, 1),
+        "sda_pin": on_chip(PIN),
+        "scl_pin": on_chip(PIN),
+        "address": whole(0x40, 0x7F, 0x40),
+        **_PULSES,
+    },
+    "servos": _PULSES,
+    "ability": {**_uart(460800), "address": whole(1, 0xFF, 0x50)},
+    "azzurra": _uart(115200),
+    "none": {},
+}
+
+DRIVER_PLATFORM = {
+    "adc": "micropython",
+    "servos": "micropython",
+    "brainflow": "linux",
+    "lsl": "linux",
+}
+
+# The keys of each joint. Servo hands name their own joints, which "*" stands for.
+JOINTS: dict[str, dict[str, Keys]] = {
+    "pca9685": {"*": {"channel": whole(0, 15), **_SERVO}},
+    "servos": {"*": {"pin": PIN, **_SERVO}},
+    "ability": {
+        **dict.fromkeys(
+            ("index", "middle", "ring", "little", "thumb"), _travel("deg", 0, 100, 10, 90)
+        ),
+        "thumb_rotator": _travel("deg", -100, 0, -10, -80),
+    },
+    "azzurra": dict.fromkeys(
+        ("thumb_rotator", "thumb", "index", "middle", "ring_little"),
+        _travel("counts", 0, 255, 0, 255),
+    ),
+}
+
+TABLES: dict[str, Keys] = {
+    "button": {
+        "pin": replace(PIN, default=None),
+        "active_low": Key("bool", True),
+        "device": on_linux(Key("text", None)),
+    },
+    "led": {"pin": PIN},
+    "control": {
+        "signed": _OUTPUT_NAMES,
+        "velocity": _OUTPUT_NAMES,
+        "gain": number(0.1, 10, None),
+        "dead_band": number(0, 0.9, None),
+    },
+    "sim": {
+        "channels": whole(1, MAX_CHANNELS, 10),
+        "rate_hz": number(50, 4000, 100),
+        "raw": Key("bool", False),
+        "seed": whole(0, 2**30 - 1, 1),
+        "recording": Key("text", None),
+    },
+}

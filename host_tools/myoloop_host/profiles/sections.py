@@ -1,0 +1,122 @@
+"""Checks a profile section by section, and the rules that span its keys."""
+
+from myoloop.errors import MyoloopError
+from myoloop_host.profiles import keys, wiring
+from myoloop_host.profiles.values import (
+    Table,
+    checked,
+    lowered,
+    single,
+    suggestion,
+    value_of,
+)
+
+_SECTIONS = ("input", "hand", *keys.TABLES)
+_BOARD_PLATFORM = {"pico2": "micropython", "raspberry-pi": "linux"}
+
+
+def complete(document: Table) -> Table:
+    """Checks a parsed file and fills in its defaults. A section that is not in use is None."""
+    top = lowered(document, "the profile")
+    known = [*keys.TOP, *_SECTIONS]
+    for name in top:
+        if name not in known:
+            raise MyoloopError(f"unknown key {name}; {suggestion(name, known)}")
+    given = {name: lowered(top.pop(name), name) for name in _SECTIONS if name in top}
+    platform = value_of(top, "platform", keys.TOP["platform"])
+    profile = checked(top, keys.TOP, platform) | dict.fromkeys(_SECTIONS)
+    if _BOARD_PLATFORM.get(profile["board_type"], platform) != platform:
+        raise MyoloopError(f"a {profile['board_type']} does not run {platform}; change one of them")
+
+    for name in ("input", "hand", "button", "led") if platform == "sim" else ("sim",):
+        if name in given:
+            raise MyoloopError(f"platform {platform} has no [{name}]; remove it")
+    given.setdefault("control", {})
+    if platform == "sim":
+        given.setdefault("sim", {})
+    for name, table_keys in keys.TABLES.items():
+        if name in given:
+            profile[name] = checked(given[name], table_keys, platform, f"{name}.")
+    profile["control"] = _control(profile["control"], profile["outputs"])
+    if platform != "sim":
+        profile["input"] = _input(given.get("input", {}), platform)
+        profile["hand"] = _hand(given.get("hand", {}), profile)
+        _check_button(profile)
+        wiring.check(profile)
+    return profile
+
+
+def _part(table: Table, drivers: dict[str, keys.Keys], platform: str, name: str) -> Table:
+    choice = keys.one_of(*drivers)
+    if "driver" not in table:  # perhaps it is misspelt
+        every = {key for driver in drivers.values() for key in driver} | {"driver"}
+        for key in sorted(table.keys() - every):
+            raise MyoloopError(f"unknown key {name}.{key}; {suggestion(key, sorted(every))}")
+    driver = value_of(table, "driver", choice, f"{name}.")
+    needs = keys.DRIVER_PLATFORM.get(driver, platform)
+    if needs != platform:
+        raise MyoloopError(f"{name}.driver {driver} is only for platform {needs}; choose another")
+    return checked(table, {"driver": choice, **drivers[driver]}, platform, f"{name}.")
+
+
+def _input(table: Table, platform: str) -> Table:
+    part = _part(table, keys.INPUTS, platform, "input")
+    part.setdefault("raw", True)
+    if part["driver"] == "adc":
+        part["channels"] = len(part["pins"])
+    if part["driver"] == "mcp3208" and len(part["cs_pins"]) != (part["channels"] + 7) // 8:
+        raise MyoloopError(
+            f"{part['channels']} channels do not fit {len(part['cs_pins'])} input.cs_pins;"
+            " give one pin for up to 8 channels, and two for more"
+        )
+    if part.get("clip_low", 0) >= part.get("clip_high", 1):
+        raise MyoloopError("input.clip_low is not below input.clip_high; swap them")
+    return part
+
+
+def _hand(table: Table, profile: Table) -> Table:
+    joints = lowered(table.pop("joints", {}), "hand.joints")
+    hand = _part(table, keys.HANDS, profile["platform"], "hand")
+    kinds = keys.JOINTS.get(hand["driver"], {})
+    if kinds and not joints:
+        raise MyoloopError("the hand has no joints; list them under [hand.joints]")
+    if joints and not kinds:
+        raise MyoloopError("hand.driver none has no joints; remove [hand.joints]")
+    hand["joints"] = {}
+    for name, given in joints.items():
+        where = f"hand.joints.{name}"
+        single(name, keys.Key("name"), "a joint's name")
+        if name not in kinds and "*" not in kinds:
+            raise MyoloopError(f"this hand has no joint {name}; {suggestion(name, kinds)}")
+        joint_keys = kinds.get(name) or kinds["*"]
+        joint = checked(lowered(given, where), joint_keys, profile["platform"], f"{where}.")
+        if joint["follows"] is None:
+            joint["follows"] = {name: 1}
+        for output in joint["follows"]:
+            _index(output, profile["outputs"], f"{where} follows")
+        hand["joints"][name] = joint
+    return hand
+
+
+def _control(control: Table, outputs: list[str]) -> Table:
+    """The settings as `myoloop.model.blank` takes them: lists of outputs become bit masks."""
+    for key in ("signed", "velocity"):
+        control[key] = sum(1 << _index(n, outputs, f"control.{key} names") for n in control[key])
+    return {key: value for key, value in control.items() if value is not None}
+
+
+def _index(output: str, outputs: list[str], where: str) -> int:
+    if output not in outputs:
+        raise MyoloopError(f"{where} {output}, which is no output; {suggestion(output, outputs)}")
+    return outputs.index(output)
+
+
+def _check_button(profile: Table) -> None:
+    button = profile["button"]
+    if button is None and profile["hand"]["driver"] != "none":
+        raise MyoloopError(
+            "there is no button, and the wearer needs one to make a held hand let go;"
+            " add [button] with its pin"
+        )
+    if button and (button["pin"] is None) == (button.get("device") is None):
+        raise MyoloopError("[button] needs either a pin or, on Linux, a device; give one of them")
