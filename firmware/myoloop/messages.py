@@ -28,7 +28,6 @@ class Request:
     OFFER = 26
     PIECE = 27
     RESTORE = 28
-    QUIT = 29
 
 
 class Reply:

@@ -10,19 +10,19 @@ from myoloop.messages import Kind
 
 @dataclass(frozen=True)
 class Plan:
-    """A rest of `lead_ms`, then a movement and a rest for each of `order`, `repetitions` times."""
+    """A rest of `lead_ms`, then `steps`, `repetitions` times over."""
 
     kind: int
     movements: Mapping[str, Sequence[int]] = field(default_factory=dict)
     """Each name's pattern over the outputs, in percent."""
-    order: Sequence[int] | None = None
-    """Indices into `movements`; each in turn by default."""
+    steps: Sequence[tuple[int, int, int]] | None = None
+    """(index into `movements`, hold_ms, rest_ms); by default each movement in turn."""
     repetitions: int = lesson.REPETITIONS
     lead_ms: int = lesson.LEAD_MS
     hold_ms: int = lesson.HOLD_MS
     rest_ms: int = lesson.REST_MS
     ramp_ms: int = 0
-    """The cue that is shown rises and falls over this long, at either end of `hold_ms`."""
+    """The cue that is shown rises and falls over this long, at either end of a hold."""
     fresh: bool = False
     """Forget what was learned before."""
     dropped: Sequence[int] | None = None
@@ -31,13 +31,22 @@ class Plan:
     def as_message(self) -> dict[str, Any]:
         """Returns the payload of BEGIN."""
         movements = [[name, [int(x) for x in row]] for name, row in self.movements.items()]
-        order = range(len(movements)) if self.order is None else self.order
-        return vars(self) | {"movements": movements, "order": list(order)}
+        in_turn = [(index, self.hold_ms, self.rest_ms) for index in range(len(movements))]
+        return {
+            "kind": self.kind,
+            "movements": movements,
+            "steps": list(in_turn if self.steps is None else self.steps),
+            "repetitions": self.repetitions,
+            "lead_ms": self.lead_ms,
+            "ramp_ms": self.ramp_ms,
+            "fresh": self.fresh,
+            "dropped": None if self.dropped is None else list(self.dropped),
+        }
 
 
 def calibration(rest_ms: int = 3000, effort_ms: int = 5000) -> Plan:
     """Rest, then a comfortable effort of every muscle."""
-    return Plan(Kind.CALIBRATE, repetitions=1, lead_ms=rest_ms, hold_ms=effort_ms, rest_ms=1000)
+    return Plan(Kind.CALIBRATE, steps=[(0, effort_ms, 0)], repetitions=1, lead_ms=rest_ms)
 
 
 def training(movements: Mapping[str, Sequence[int]], **options: Any) -> Plan:
