@@ -1,6 +1,5 @@
 """Finds and reads board profiles: TOML in, a plain checked dict out."""
 
-import codecs
 import os
 import re
 import tomllib
@@ -8,6 +7,7 @@ from importlib import resources
 from pathlib import Path
 
 from myoloop.errors import MyoloopError
+from myoloop_host.decoding import decode
 from myoloop_host.profiles.sections import complete
 from myoloop_host.profiles.values import Table, suggestion
 
@@ -61,20 +61,12 @@ def _read(path: Path) -> str:
         raise MyoloopError(f"{error.strerror}; name a profile that you can read") from None
     if len(data) > MAX_BYTES:
         raise MyoloopError(f"over {MAX_BYTES // 1024} kB is too large; name a board profile")
-    encoding = "utf-8-sig"
-    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        encoding = "utf-32"
-    elif data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encoding = "utf-16"
-    elif b"\0" in data[:2]:
-        encoding = "utf-16-le" if data[0] else "utf-16-be"
-    # Bytes of a legacy code page are harmless in a comment, and refused anywhere else.
-    return re.sub(r"\r\n?", "\n", data.decode(encoding, "replace"))
+    return decode(data, "it")
 
 
 def _parse(text: str) -> Table:
     try:
-        table = tomllib.loads(text)
+        return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
         place = re.search(r"at line (\d+)", str(error))
         line = text.split("\n")[int(place[1]) - 1] if place else text.rstrip().split("\n")[-1]
@@ -82,6 +74,3 @@ def _parse(text: str) -> Table:
             f"not valid TOML: {error}, in {line.strip()!r:.80}; write key = value, with straight"
             " quotes around text, a point in decimals, and true or false in lower case"
         ) from None
-    if "\ufffd" in repr(table):
-        raise MyoloopError("it holds text in an unknown encoding; save it as UTF-8")
-    return table

@@ -183,9 +183,12 @@ TABLES: dict[str, Keys] = {
     },
     "sim": {
         "channels": whole(1, MAX_CHANNELS, 10),
-        "rate_hz": number(50, 4000, 100),
+        "rate_hz": number(50, 4000, None),
         "raw": Key("bool", False),
-        "seed": whole(0, 2**30 - 1, 1),
+        "seed": whole(0, 2**30 - 1, 0),
+        "crosstalk": number(0, 1, 0.1),
+        "reaction_s": number(0, 2, 0.3),
+        "drift": number(0, 1, 0.1),
         "recording": Key("text", None),
     },
 }

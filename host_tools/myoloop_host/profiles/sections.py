@@ -38,7 +38,10 @@ def complete(document: Table) -> Table:
         if name in given:
             profile[name] = checked(given[name], table_keys, platform, f"{name}.")
     profile["control"] = _control(profile["control"], profile["outputs"])
-    if platform != "sim":
+    if platform == "sim":
+        sim = profile["sim"]
+        sim["rate_hz"] = sim["rate_hz"] or (1000 if sim["raw"] else 100)
+    else:
         profile["input"] = _input(given.get("input", {}), platform)
         profile["hand"] = _hand(given.get("hand", {}), profile)
         _check_button(profile)
