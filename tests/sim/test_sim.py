@@ -6,11 +6,13 @@ import numpy as np
 import pytest
 
 from myoloop.errors import MyoloopError
-from myoloop_host import sim
+from myoloop_host import profiles, recordings, sim
 
 
 def board(**table):
-    return sim.rig({"outputs": sim.FINGERS, "tick_hz": 100, "sim": table})
+    profile = profiles.load("sim")
+    profile["sim"] |= table
+    return sim.rig(profile)
 
 
 def listen(rig, ticks):
@@ -148,3 +150,14 @@ def test_a_recorded_wearer_mixes_what_was_never_recorded():
 def test_a_recording_without_movements_is_refused():
     with pytest.raises(MyoloopError, match="cued movements and rest"):
         sim.RecordedWearer(np.ones((500, 4)), np.zeros((500, 2)), 100, raw=False)
+
+
+def test_a_recording_brings_its_own_outputs():
+    made = sim.session(sim.Wearer(["grip", "wrist"], 4, signed=["wrist"]), ["grip", [0, -1]])
+    recording = recordings.Recording(
+        made.emg, 100, ("a", "b", "c", "d"), False, made.time, made.outputs, made.cue
+    )
+    profile = profiles.load("sim")
+    rig = sim.rig(profile, recording)
+    assert (profile["outputs"], profile["control"]["signed"]) == (["grip", "wrist"], 0b10)
+    assert (rig.source.names, len(rig.hand.positions)) == (["a", "b", "c", "d"], 2)

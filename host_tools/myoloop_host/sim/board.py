@@ -1,18 +1,17 @@
 """The simulated board: a wearer, electrodes, a hand, a button and a light."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from myoloop.errors import MyoloopError
+from myoloop_host import recordings
 from myoloop_host.sim.hand import Hand
 from myoloop_host.sim.recorded import RecordedWearer
 from myoloop_host.sim.source import Source
 from myoloop_host.sim.wearer import Wearer
-
-_WEARER_KEYS = ("channels", "raw", "rate_hz", "seed", "crosstalk", "reaction_s", "drift")
 
 
 class Pin:
@@ -49,27 +48,26 @@ class SimRig:
             self.wearer.exert()
 
 
-def rig(profile: Mapping[str, Any], recording: str | None = None) -> SimRig:
-    """Builds the board from a profile's `outputs`, `tick_hz`, `control` and `sim`."""
-    outputs, table = list(profile["outputs"]), profile.get("sim") or {}
-    recording = recording or table.get("recording")
-    if recording:
-        wearer = _recorded(recording, outputs)
+def rig(profile: dict[str, Any], recording: recordings.Recording | None = None) -> SimRig:
+    """Builds a profile's board. A recording brings its own outputs, which replace the profile's."""
+    table, control = dict(profile["sim"]), profile["control"]
+    path = table.pop("recording")
+    if recording is None and path:
+        recording = recordings.read(path)
+    if recording is None:
+        outputs = profile["outputs"]
+        signed = [name for bit, name in enumerate(outputs) if control["signed"] >> bit & 1]
+        wearer = Wearer(outputs, signed=signed, **table)
+    elif recording.cue is None:
+        raise MyoloopError("the wearer's recording has no cues; use one with cue_ columns")
     else:
-        options = {key: table[key] for key in _WEARER_KEYS if table.get(key) is not None}
-        wearer = Wearer(outputs, signed=profile.get("signed", ()), **options)
-    tick_hz = profile.get("tick_hz", 100)
-    return SimRig(wearer, Source(wearer, tick_hz), Hand(len(outputs), tick_hz))
-
-
-def _recorded(path: str, outputs: list[str]) -> RecordedWearer:
-    """Matches the recording's cues to the outputs by name, or in order if they share no name."""
-    from myoloop_host import recordings
-
-    found = recordings.read(path)
-    if found.cue is None:
-        raise MyoloopError(f"{path} has no cues to answer with; use a recording with cue_ columns")
-    names = found.outputs if set(found.outputs) & set(outputs) else outputs
-    columns = dict(zip(names, found.cue.T, strict=False))
-    cue = np.column_stack([columns.get(name, np.zeros(len(found.emg))) for name in outputs])
-    return RecordedWearer(found.emg, cue, found.rate_hz, found.raw)
+        wearer = RecordedWearer(recording.emg, recording.cue, recording.rate_hz, recording.raw)
+        wearer.channels = recording.channels
+        if list(recording.outputs) != profile["outputs"]:
+            profile["outputs"] = list(recording.outputs)
+            control["signed"] = control["velocity"] = 0
+        control["signed"] |= sum(
+            1 << bit for bit, cue in enumerate(recording.cue.T) if any(cue < 0)
+        )
+    tick_hz = profile["tick_hz"]
+    return SimRig(wearer, Source(wearer, tick_hz), Hand(len(profile["outputs"]), tick_hz))

@@ -20,7 +20,7 @@ class Source:
 
     def __init__(self, wearer: Wearer | RecordedWearer, tick_hz: float) -> None:
         self.wearer = wearer
-        self.channels = len(wearer.channels)
+        self.names, self.channels = list(wearer.channels), len(wearer.channels)
         self.rate_hz, self.raw, self.clip = wearer.rate_hz, wearer.raw, wearer.clip
         self.loose = 0
         self.ticks = 0
