@@ -110,7 +110,13 @@ INPUTS: dict[str, Keys] = {
         "lead_off": Key("bool", True),
     },
     "adc": {"pins": replace(PIN, most=16), "rate_hz": number(50, 4000), "raw": Key("bool")},
-    "lines": {**_signal(MAX_CHANNELS), **_uart(115200), **_COLUMNS, **_CLIP},
+    "lines": {
+        **_signal(MAX_CHANNELS),
+        **_uart(115200),
+        **_COLUMNS,
+        "columns": whole(1, 256, None),
+        **_CLIP,
+    },
     "brainflow": {
         **_signal(MAX_CHANNELS, raw=True),
         **_COLUMNS,
@@ -127,6 +133,7 @@ INPUTS: dict[str, Keys] = {
         **_COLUMNS,
         **_CLIP,
         "stream": Key("text"),
+        "wait_s": number(0.1, 600, 5),
         "burst_ms": whole(0, 1000, 60),
     },
 }
@@ -141,7 +148,7 @@ HANDS: dict[str, Keys] = {
     },
     "servos": _PULSES,
     "ability": {**_uart(460800), "address": whole(1, 0xFF, 0x50)},
-    "azzurra": _uart(115200),
+    "azzurra": {**_uart(115200), "calibrate_s": number(0, 20, 3)},
     "none": {},
 }
 
