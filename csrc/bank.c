@@ -1,0 +1,88 @@
+/* The bank: a bounded, weighted sample of every movement's repetitions, in order of age.
+ *
+ * The factor is rebuilt from it at each lesson. That is what makes forgetting a matter of one
+ * movement: the others' rows, and so their evidence, stay as they were. */
+#include "core.h"
+
+#define MOST_ROWS 200 /* of one movement, so that its lesson ends soon on a microcontroller */
+#define MERGES_A_SLICE 24
+
+static int share_of(const struct myo_model *model) {
+    return model->settings.is.bank_rows / (int)model->movements;
+}
+
+struct myo_row *myo_bank_row(struct myo_model *model, int movement, int index) {
+    return myo_row_at(&model->settings.is, myo_memory(model),
+                      model->movement[movement].first + index);
+}
+
+static bool at_rest(const struct myo_settings *s, struct myo_row *row) {
+    const int8_t *targets = myo_row_targets(s, row);
+    for (int o = 0; o < s->outputs; o++)
+        if (targets[o])
+            return false;
+    return true;
+}
+
+/* Frees a row. Of the lightest two that follow each other within their kind, rest or movement, one
+ * stays with both weights. It is drawn in proportion to its own, so no evidence is favoured. */
+static void merge(struct myo_model *model, int m) {
+    const struct myo_settings *s = &model->settings.is;
+    int bytes = myo_row_bytes(s), lightest = INT32_MAX;
+    char *at = (char *)myo_bank_row(model, m, 0), *end = at + model->movement[m].rows * bytes;
+    struct myo_row *last[2] = {NULL, NULL}, *older = NULL, *newer = NULL;
+    for (; at < end; at += bytes) {
+        struct myo_row *row = (struct myo_row *)at, **before = &last[at_rest(s, row)];
+        if (*before && (*before)->weight + row->weight < lightest) {
+            lightest = (*before)->weight + row->weight;
+            older = *before;
+            newer = row;
+        }
+        *before = row;
+    }
+    /* A share has at least four rows, so two of them are of a kind. */
+    uint32_t lot = myo_hash(*(myo_word *)newer + myo_hash(*(myo_word *)older)) % 1024;
+    bool keep_older = (int)lot * lightest < 1024 * older->weight;
+    (keep_older ? older : newer)->weight = (uint16_t)myo_least(lightest, UINT16_MAX);
+    char *freed = (char *)(keep_older ? newer : older);
+    myo_copy(freed, freed + bytes, (int)(end - freed) - bytes);
+    model->movement[m].rows--;
+}
+
+/* Shrinks and moves a movement's rows to its share, after movements were added. Call it for each in
+ * order, until it returns true. */
+bool myo_bank_share(struct myo_model *model, int m) {
+    const struct myo_settings *s = &model->settings.is;
+    struct myo_movement *movement = &model->movement[m];
+    for (int merges = 0; movement->rows > share_of(model); merges++) {
+        if (merges == MERGES_A_SLICE)
+            return false;
+        merge(model, m);
+    }
+    const struct myo_row *rows = myo_bank_row(model, m, 0);
+    movement->first = (uint16_t)(m * share_of(model));
+    myo_copy(myo_bank_row(model, m, 0), rows, movement->rows * myo_row_bytes(s));
+    for (int i = 0; i < movement->rows; i++)
+        myo_bank_row(model, m, i)->fresh = 0;
+    return true;
+}
+
+/* Weakens a movement's old evidence, and lets go of what no longer weighs anything. */
+void myo_bank_fade(struct myo_model *model, int m) {
+    const struct myo_settings *s = &model->settings.is;
+    int kept = 0;
+    for (int i = 0; i < model->movement[m].rows; i++) {
+        struct myo_row *row = myo_bank_row(model, m, i);
+        row->weight = (uint16_t)(row->weight * s->forgetting);
+        if (row->weight)
+            myo_copy(myo_bank_row(model, m, kept++), row, myo_row_bytes(s));
+    }
+    model->movement[m].rows = (uint16_t)kept;
+}
+
+void myo_bank_add(struct myo_model *model, int m, const struct myo_row *row) {
+    if (model->movement[m].rows >= myo_least(share_of(model), MOST_ROWS))
+        merge(model, m);
+    myo_copy(myo_bank_row(model, m, model->movement[m].rows++), row,
+             myo_row_bytes(&model->settings.is));
+}

@@ -1,0 +1,25 @@
+"""Builds the core as the extension `myoloop._core`, with cffi in API mode."""
+
+import re
+from pathlib import Path
+
+from cffi import FFI
+
+# setuptools wants paths relative to the project, which is where it runs this.
+CORE = Path("csrc")
+ARGUMENT = {"b": "void *", "i": "int"}
+
+ffi = FFI()
+for name, arguments in re.findall(
+    r'^MYO_EXPORT\((\w+), "(\w+)"\)', (CORE / "exports.def").read_text(), re.MULTILINE
+):
+    ffi.cdef(f"int {name}({', '.join(ARGUMENT[letter] for letter in arguments)});")
+
+ffi.set_source(
+    "myoloop._core",
+    '#include "myo.h"',
+    sources=sorted(str(path) for path in CORE.glob("*.c")),
+    depends=sorted(str(path) for kind in ("*.h", "*.def") for path in CORE.glob(kind)),
+    include_dirs=[str(CORE)],
+    extra_compile_args=["-std=c99", "-O3", "-fno-math-errno", "-fvisibility=hidden"],
+)

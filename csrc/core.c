@@ -1,0 +1,134 @@
+/* Lays out the arena, and runs the stages of a tick in order. */
+#include "core.h"
+
+#define LINE 64 /* buffers that the kernels stream through start on a cache line */
+#define MODEL_AT MYO_ROUND_UP((int)sizeof(struct myo), 8)
+
+struct layout {
+    int lead, window, frame, omega, z, draft, activity, capture, scratch, end;
+};
+
+static int take(int *at, int bytes, int alignment) {
+    int start = MYO_ROUND_UP(*at, alignment);
+    *at = start + bytes;
+    return start;
+}
+
+static int window_ticks(const struct myo_settings *s, const struct myo_stream *stream) {
+    return myo_round(myo_max(s->window_ms * stream->tick_hz / 1000, 1));
+}
+
+/* What runs comes first, and what only a draft needs comes last. `skew` is the arena's distance
+ * past a cache line; the result is an offset from that line. */
+static void lay_out(const struct myo_model *model, const struct myo_stream *stream, int skew,
+                    struct layout *to) {
+    const struct myo_settings *s = &model->settings.is;
+    int at = skew + MODEL_AT + (int)model->length;
+    to->lead = take(&at, s->channels * (int)sizeof(struct myo_lead), 4);
+    to->window = take(&at, 4 * window_ticks(s, stream) * (1 + s->channels), 4);
+    to->frame = take(&at, 4 * myo_frame_size(s), 4);
+    to->omega = take(&at, 4 * myo_fourier_floats(s), LINE);
+    to->z = take(&at, 4 * (MYO_ROUND_UP(s->features, MYO_BLOCK) + MYO_MAX_OUTPUTS), LINE);
+    to->draft = take(&at, (int)model->length, 4);
+    to->activity = take(&at, 4 * 2 * MYO_CAPTURE_ROWS, 4);
+    to->capture = take(&at, MYO_CAPTURE_ROWS * myo_row_bytes(s), 4);
+    int factor = s->bank_rows ? 4 * myo_ridge_floats(myo_inputs(s), s->outputs) : 0;
+    int survey = (int)sizeof(struct myo_calibration) + s->channels * (int)sizeof(struct myo_survey);
+    to->scratch = take(&at, factor > survey ? factor : survey, LINE);
+    to->end = at;
+}
+
+int myo_size(const void *image, const struct myo_stream *stream) {
+    if (!myo_within(stream->rate_hz, MYO_MIN_RATE_HZ, MYO_MAX_RATE_HZ) ||
+        !myo_within(stream->tick_hz, 10, 1000) || !(stream->clip_low < stream->clip_high))
+        return MYO_INVALID;
+    struct layout layout;
+    lay_out(image, stream, 0, &layout);
+    return MYO_ROUND_UP(layout.end + LINE, 8);
+}
+
+int myo_start(void *arena, int size, const void *image, int length, const struct myo_stream *stream,
+              float *outputs, struct myo_report *report) {
+    int error = (uintptr_t)arena % 8 ? MYO_INVALID : myo_check(image, length);
+    int needed = error ? error : myo_size(image, stream);
+    if (needed < 0 || needed > size)
+        return needed < 0 ? needed : MYO_NO_ROOM;
+
+    struct myo *myo = arena;
+    myo_zero(myo, sizeof *myo);
+    myo->model = (struct myo_model *)((char *)arena + MODEL_AT);
+    myo_copy(myo->model, image, length);
+    myo_copy(&myo->stream, stream, sizeof *stream);
+    const struct myo_settings *s = myo->s = &myo->model->settings.is;
+    myo->tick_s = 1 / stream->tick_hz;
+    myo->outputs = outputs;
+    myo->report = report;
+    myo->ease = 1;
+
+    struct layout at;
+    int skew = (int)((uintptr_t)arena % LINE);
+    char *base = arena;
+    lay_out(myo->model, stream, skew, &at);
+    myo_zero(base + (at.lead - skew), at.draft - at.lead);
+#define PLACE(part) (void *)(base + (at.part - skew))
+    myo->lead = PLACE(lead);
+    myo->window = PLACE(window);
+    myo->frame = PLACE(frame);
+    myo->omega = PLACE(omega);
+    myo->z = PLACE(z);
+    myo->draft = PLACE(draft);
+    myo->calibration = PLACE(scratch);
+    myo->lesson.capture.activity = PLACE(activity);
+    myo->lesson.capture.rows = PLACE(capture);
+    myo->window_ticks = window_ticks(s, stream);
+
+    myo_portable_kernels(&myo->kernels);
+    if (stream->portable == 0) {
+        myo_avx2_kernels(&myo->kernels);
+        myo_neon_kernels(&myo->kernels);
+    }
+    myo_condition_start(myo);
+    myo_fourier_start(myo);
+    report->flags = (int32_t)myo->model->flags;
+    report->image_at = MODEL_AT;
+    report->image_bytes = length;
+    report->draft_at = at.draft - skew;
+    report->kernels = (int32_t)myo->kernels.kind;
+    return 0;
+}
+
+int myo_tick(void *arena, const float *samples, int frames) {
+    struct myo *myo = arena;
+    if (frames < 0)
+        return MYO_INVALID;
+    int faults = myo->stream.watch != 0 ? myo_watch(myo, samples, frames) : 0;
+    faults |= myo_condition(myo, samples, frames);
+    myo_features(myo, frames);
+
+    float decoded[MYO_MAX_OUTPUTS];
+    myo_expand(myo, myo->frame);
+    myo_predict(myo, myo->model, decoded);
+    /* While a draft scales the channels, the weights in use do not fit the frames. */
+    bool trusted = !faults && !(myo->mode == MYO_FOLLOW && myo->tuned != myo->model);
+    myo_shape(myo, decoded, trusted);
+
+    if (myo->stage != MYO_IDLE && !myo->finished && myo->cue != MYO_UNCUED && frames && !faults) {
+        if (myo->stage == MYO_CALIBRATING)
+            myo_calibration_observe(myo, samples, frames);
+        else
+            myo_lesson_observe(myo);
+    }
+    return faults & ~MYO_SUSPECT;
+}
+
+int myo_set(void *arena, int index, const float *value) {
+    struct myo *myo = arena;
+    int first = offsetof(struct myo_settings, gain) / 4;
+    int last = offsetof(struct myo_settings, speed_per_s) / 4;
+    if (index < first || index > last)
+        return MYO_INVALID;
+    if (myo->stage != MYO_IDLE)
+        return MYO_OUT_OF_TURN;
+    int error = myo_setting_store(index, *value, &myo->model->settings.word[index]);
+    return error ? error : myo_seal(myo->model, (int)myo->model->length);
+}

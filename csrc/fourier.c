@@ -1,0 +1,52 @@
+/* Random Fourier features (Gijsberts et al. 2014): z = sqrt(2 / D) cos(omega . frame + phase),
+ * whose dot products approach the kernel exp(-gamma |a - b|^2); and the prediction made from them.
+ */
+#include "core.h"
+
+static int blocks(const struct myo_settings *s) {
+    return (s->features + MYO_BLOCK - 1) / MYO_BLOCK;
+}
+
+int myo_fourier_floats(const struct myo_settings *s) {
+    return blocks(s) * MYO_BLOCK * (1 + myo_frame_size(s));
+}
+
+/* Whole numbers alone, so that a seed gives the same features on every platform. */
+static uint32_t draw(uint32_t key, int feature, int index) {
+    return myo_hash(key + (uint32_t)feature * 4096 + (uint32_t)index);
+}
+
+/* The sum of twelve uniform bytes is close to normal, with a deviation of 256. */
+static float normal(uint32_t key, int feature, int input) {
+    int sum = -6 * 255;
+    for (int k = 0; k < 3; k++) {
+        uint32_t bytes = draw(key, feature, 1 + 3 * input + k);
+        sum += (int)((bytes & 255) + (bytes >> 8 & 255) + (bytes >> 16 & 255) + (bytes >> 24));
+    }
+    return (float)sum / 256;
+}
+
+void myo_fourier_start(struct myo *myo) {
+    const struct myo_settings *s = myo->s;
+    uint32_t key = myo_hash((uint32_t)s->seed + 1);
+    float turns = myo_sqrt(2 * s->gamma) / 6.28318531f;
+    int inputs = myo_frame_size(s);
+    for (int f = 0; f < s->features; f++) {
+        float *column = myo->omega + f / MYO_BLOCK * MYO_BLOCK * (1 + inputs) + f % MYO_BLOCK;
+        column[0] = (float)(draw(key, f, 0) >> 8) / 16777216;
+        for (int i = 0; i < inputs; i++)
+            column[(1 + i) * MYO_BLOCK] = turns * normal(key, f, i);
+    }
+}
+
+void myo_expand(struct myo *myo, const float *frame) {
+    const struct myo_settings *s = myo->s;
+    float amplitude = myo_sqrt(2 / (float)s->features);
+    myo->kernels.fourier(myo->omega, blocks(s), frame, myo_frame_size(s), amplitude, myo->z);
+    for (int f = s->features; f < myo_inputs(s); f++)
+        myo->z[f] = 0;
+}
+
+void myo_predict(const struct myo *myo, const struct myo_model *model, float *decoded) {
+    myo->kernels.dots(myo_weights(model), myo->s->outputs, myo->z, myo_inputs(myo->s), decoded);
+}

@@ -1,0 +1,33 @@
+/* The three loops that take nearly all of the time, each in a portable and a SIMD form. */
+#ifndef MYO_KERNELS_H
+#define MYO_KERNELS_H
+
+#define MYO_BLOCK 16 /* Fourier features computed together */
+#define MYO_PANEL 4  /* rows of the factor updated together */
+
+/* z = amplitude cos(2 pi (phase + omega . frame)). Each block of `omega` holds MYO_BLOCK phases,
+ * then MYO_BLOCK frequencies for each input. */
+typedef void myo_fourier_kernel(const float *omega, int blocks, const float *frame, int inputs,
+                                float amplitude, float *z);
+
+/* sums[r] = rows[r] . x, for `count` rows that lie end to end. n is a multiple of 4. */
+typedef void myo_dots_kernel(const float *rows, int count, const float *x, int n, float *sums);
+
+/* For each of MYO_PANEL rows that lie end to end: x -= pivot[r] row, then row += gain[r] x.
+ * n is a multiple of 4. */
+typedef void myo_sweep_kernel(float *rows, float *x, int n, const float *pivot, const float *gain);
+
+struct myo_kernels {
+    myo_fourier_kernel *fourier;
+    myo_dots_kernel *dots;
+    myo_sweep_kernel *sweep;
+    enum { MYO_PORTABLE, MYO_AVX2, MYO_NEON } kind;
+};
+
+void myo_portable_kernels(struct myo_kernels *kernels);
+
+/* Each leaves `kernels` alone on a processor that it does not fit. */
+void myo_avx2_kernels(struct myo_kernels *kernels);
+void myo_neon_kernels(struct myo_kernels *kernels);
+
+#endif

@@ -1,0 +1,98 @@
+/* The model image: the same bytes in memory, on disk and on the link. See docs/model-file.md. */
+#ifndef MYO_MODEL_H
+#define MYO_MODEL_H
+
+#include "arith.h"
+#include "myo.h"
+
+#if __BYTE_ORDER__ != __ORDER_LITTLE_ENDIAN__
+#error "the model image is used in place, and is little-endian"
+#endif
+
+#define MYO_LARGEST 1e15f /* no sample or parameter is larger, so that squares stay finite */
+
+struct myo_settings {
+#define WHOLE(field, ...) int32_t field;
+#define REAL(field, ...) float field;
+#include "settings.def"
+#undef WHOLE
+#undef REAL
+};
+
+struct myo_movement {
+    char name[MYO_NAME_BYTES];
+    int8_t pattern[MYO_MAX_OUTPUTS]; /* percent */
+    uint16_t first, rows;            /* its part of the bank */
+};
+
+struct myo_channel {
+    char name[MYO_NAME_BYTES];
+    float offset, scale;       /* what the weights were learned with */
+    float floor, rest, effort; /* the last calibration; rest and effort lie above the floor */
+    float wiggle;              /* mean step between samples at rest; 0 if they often repeat */
+    uint16_t findings, dropped;
+};
+
+/* After the channels come the outputs' names, the weights, and the bank or else the factor. */
+struct myo_model {
+    uint32_t magic, crc; /* the CRC-32 covers all that follows it */
+    uint32_t format, length, flags, movements;
+    union {
+        struct myo_settings is;
+        union myo_bits word[MYO_SETTING_WORDS];
+    } settings;
+    struct myo_movement movement[MYO_MAX_MOVEMENTS];
+    struct myo_channel channel[];
+};
+#define MYO_UNSEALED_BYTES 8
+
+/* A remembered frame, then a target in percent for each output. */
+struct myo_row {
+    uint16_t weight; /* in 1 / MYO_WEIGHT_UNIT */
+    uint8_t fresh;   /* from the latest lesson */
+    uint8_t frame[];
+};
+#define MYO_WEIGHT_UNIT 16
+
+/* Values in a frame: the input of the Fourier features. */
+static inline int myo_frame_size(const struct myo_settings *s) {
+    return s->channels * (s->trace_ms > 0 ? 2 : 1);
+}
+
+/* Weights for each output. */
+static inline int myo_inputs(const struct myo_settings *s) {
+    return MYO_ROUND_UP(s->features, 4);
+}
+
+static inline int myo_row_bytes(const struct myo_settings *s) {
+    return MYO_ROUND_UP((int)offsetof(struct myo_row, frame) + myo_frame_size(s) + s->outputs, 4);
+}
+
+static inline struct myo_row *myo_row_at(const struct myo_settings *s, void *rows, int index) {
+    return (struct myo_row *)((uint8_t *)rows + index * myo_row_bytes(s));
+}
+
+static inline int8_t *myo_row_targets(const struct myo_settings *s, struct myo_row *row) {
+    return (int8_t *)row->frame + myo_frame_size(s);
+}
+
+static inline float *myo_weights(const struct myo_model *model) {
+    const char *names = (const char *)&model->channel[model->settings.is.channels];
+    return (float *)(names + model->settings.is.outputs * MYO_NAME_BYTES);
+}
+
+/* The bank; or, with bank_rows 0, the factor. */
+static inline void *myo_memory(const struct myo_model *model) {
+    return myo_weights(model) + model->settings.is.outputs * myo_inputs(&model->settings.is);
+}
+
+/* Stores a setting's value in `word`, if it is in range. */
+int myo_setting_store(int index, float value, union myo_bits *word);
+
+/* Whether the weights, and the factor if the model holds one, are of a size that can be used. */
+bool myo_model_finite(const struct myo_model *model);
+
+/* Continues a CRC-32 (as zlib's), which starts from 0. */
+uint32_t myo_crc(uint32_t crc, const void *data, int length);
+
+#endif

@@ -1,0 +1,176 @@
+"""Makes, checks and reads model images, as docs/model-file.md specifies them.
+
+All of this allocates: it is for start-up and commands, not for the steady loop.
+"""
+
+import struct
+from array import array
+
+from myoloop.errors import MyoloopError
+from myoloop.native import core, pointer
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+    from typing import Any
+
+    Image = bytes | bytearray | memoryview
+
+MAX_CHANNELS = 32
+MAX_OUTPUTS = 12
+MAX_MOVEMENTS = 32
+NAME_BYTES = 32
+CALIBRATED = 1
+TRAINED = 2
+
+_SETTINGS_AT = 24
+_MOVEMENTS_AT = _SETTINGS_AT + 4 * 64
+_MOVEMENT_BYTES = 48
+_CHANNELS_AT = _MOVEMENTS_AT + MAX_MOVEMENTS * _MOVEMENT_BYTES
+_CHANNEL_BYTES = 60
+
+_AGAIN = "restore a backup, or train again"
+_ERRORS = (  # enum myo_error, from -1 down
+    "this is not a myoloop model; name a file that `myoloop train` or `backup` wrote",
+    "the model comes from a newer myoloop; upgrade this one",
+    "the model is cut short; " + _AGAIN,
+    "the model is corrupted; " + _AGAIN,
+    "a setting or an argument is out of range; check it against docs/settings.md",
+    "a model holds at most %d movements; train fewer" % MAX_MOVEMENTS,
+    "a calibration or training is under way; wait until it ends",
+    "there is no calibration; run `myoloop calibrate` first",
+    "there was no muscle activity under the cue; check the electrodes, and follow the cue",
+)
+
+
+def passed(result: int) -> int:
+    """Returns the result of a call to the core, or raises its refusal."""
+    if result < 0:
+        raise MyoloopError(_ERRORS[-1 - result])
+    return result
+
+
+def _text(image: "Image", at: int) -> str:
+    try:
+        return bytes(image[at : at + NAME_BYTES]).rstrip(b"\0").decode()
+    except UnicodeError:
+        raise MyoloopError(_ERRORS[3])
+
+
+def padded(name: str) -> bytes:
+    """A name as it is stored."""
+    data = name.encode()
+    if not 0 < len(data) <= NAME_BYTES or min(data) < 32:
+        raise MyoloopError(
+            "the name %r is not 1 to %d bytes of plain text; change it" % (name, NAME_BYTES)
+        )
+    return data + bytes(NAME_BYTES - len(data))
+
+
+def settings_table() -> "dict[str, tuple[int, bool, float, float, float]]":
+    """Each setting's index, whether it is a whole number, and its default, least and most."""
+    table = {}
+    name, values = bytearray(NAME_BYTES), array("f", (0, 0, 0))
+    while True:
+        whole = core.myo_setting(len(table), pointer(name), pointer(values))
+        if whole < 0:
+            return table
+        table[_text(name, 0)] = (len(table), whole == 1, values[0], values[1], values[2])
+
+
+def setting_index(
+    table: "dict[str, tuple[int, bool, float, float, float]]", name: str, value: float
+) -> int:
+    """Returns where a setting is stored, if it can take this value."""
+    if name not in table:
+        raise MyoloopError("there is no setting %r; choose from %s" % (name, ", ".join(table)))
+    index, whole, _, least, most = table[name]
+    if not (abs(value) < 1e30 and least <= array("f", (value,))[0] <= most) or (
+        whole and value != int(value)
+    ):
+        raise MyoloopError(
+            "%s is %g; give a %snumber from %g to %g"
+            % (name, value, "whole " if whole else "", least, most)
+        )
+    return index
+
+
+def blank(channels: "Sequence[str]", outputs: "Sequence[str]", **settings: float) -> bytearray:
+    """Returns an uncalibrated, untrained model."""
+    settings["channels"], settings["outputs"] = len(channels), len(outputs)
+    table = settings_table()
+    for name, value in settings.items():
+        setting_index(table, name, value)
+    words = bytearray(_MOVEMENTS_AT - _SETTINGS_AT)
+    for name, (index, whole, default, _, _) in table.items():
+        value = settings.get(name, default)
+        struct.pack_into("<i" if whole else "<f", words, 4 * index, int(value) if whole else value)
+    image = bytearray(passed(core.myo_blank(pointer(words), 0, pointer(words))))
+    core.myo_blank(pointer(image), len(image), pointer(words))
+    at = _CHANNELS_AT
+    for names, step in ((channels, _CHANNEL_BYTES), (outputs, NAME_BYTES)):
+        for name in names:
+            image[at : at + NAME_BYTES] = padded(name)
+            at += step
+    passed(core.myo_seal(pointer(image), len(image)))
+    return image
+
+
+def check(image: "Image") -> None:
+    """Refuses, with the cause, any bytes that are not a whole and valid model."""
+    passed(core.myo_check(pointer(image), len(image)))
+    names(image)
+
+
+def sizes(image: "Image") -> "tuple[int, int]":
+    """The numbers of channels and outputs of a checked image."""
+    channels, outputs = struct.unpack_from("<ii", image, _SETTINGS_AT)
+    return channels, outputs
+
+
+def names(image: "Image") -> "tuple[list[str], list[str], list[str]]":
+    """The names of a checked image's channels, outputs and movements."""
+    channels, outputs = sizes(image)
+    outputs_at = _CHANNELS_AT + channels * _CHANNEL_BYTES
+    return (
+        [_text(image, _CHANNELS_AT + c * _CHANNEL_BYTES) for c in range(channels)],
+        [_text(image, outputs_at + o * NAME_BYTES) for o in range(outputs)],
+        [_text(image, _MOVEMENTS_AT + m * _MOVEMENT_BYTES) for m in range(image[20])],
+    )
+
+
+def calibration(image: "Image") -> "list[tuple[Any, ...]]":
+    """For each channel: offset, scale, floor, rest, effort, wiggle, findings, dropped."""
+    return [
+        struct.unpack_from("<6fHH", image, _CHANNELS_AT + c * _CHANNEL_BYTES + NAME_BYTES)
+        for c in range(sizes(image)[0])
+    ]
+
+
+def pattern(image: "Image", movement: int) -> "list[int]":
+    """A movement's percentage for each output."""
+    at = _MOVEMENTS_AT + movement * _MOVEMENT_BYTES + NAME_BYTES
+    return list(struct.unpack_from("<%db" % sizes(image)[1], image, at))
+
+
+def describe(image: "Image") -> "dict[str, Any]":
+    """What a checked image holds, but for its weights and its bank."""
+    channels, outputs, movements = names(image)
+    crc, version, _, flags = struct.unpack_from("<4I", image, 4)
+    levels = calibration(image)
+    settings = {}
+    for name, (index, whole, _, _, _) in settings_table().items():
+        value = struct.unpack_from("<i" if whole else "<f", image, _SETTINGS_AT + 4 * index)[0]
+        settings[name] = value if whole else float("%.7g" % value)
+    return {
+        "format": version,
+        "crc": "%08x" % crc,
+        "calibrated": bool(flags & CALIBRATED),
+        "trained": bool(flags & TRAINED),
+        "channels": channels,
+        "outputs": outputs,
+        "movements": {name: pattern(image, m) for m, name in enumerate(movements)},
+        "settings": settings,
+        "calibration": [(level[3], level[4], level[6]) for level in levels],
+        "dropped": [c for c, level in enumerate(levels) if level[7]],
+    }
