@@ -1,0 +1,1 @@
+"""What only MicroPython on a microcontroller runs."""

@@ -1,0 +1,61 @@
+"""The platform that `rig.build` asks for, from MicroPython's `machine`."""
+
+from machine import ADC, I2C, PWM, SPI, UART, Pin, Timer
+
+from myoloop.drivers.ring import Ring
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+
+def spi(bus: int, baud: int, mode: int, sck: "Any", mosi: "Any", miso: "Any") -> SPI:
+    pins = _pins(sck=sck, mosi=mosi, miso=miso)
+    return SPI(bus, baudrate=baud, polarity=mode >> 1, phase=mode & 1, **pins)
+
+
+def i2c(bus: int, sda: "Any", scl: "Any") -> I2C:
+    # A stuck bus would otherwise hold each transfer for 50 ms, which is five ticks.
+    return I2C(bus, freq=400_000, timeout=2000, **_pins(sda=sda, scl=scl))
+
+
+def uart(port: int, baud: int, tx: "Any", rx: "Any") -> UART:
+    return UART(port, baudrate=baud, timeout=0, rxbuf=1024, **_pins(tx=tx, rx=rx))
+
+
+def pin_in(pin: "int | str", pull_up: bool) -> Pin:
+    return Pin(pin, Pin.IN, Pin.PULL_UP if pull_up else Pin.PULL_DOWN)
+
+
+def pin_out(pin: "int | str", level: int) -> Pin:
+    return Pin(pin, Pin.OUT, value=level)
+
+
+def pwm(pin: "int | str", frequency_hz: int) -> PWM:
+    return PWM(Pin(pin), freq=frequency_hz, duty_ns=0)
+
+
+def adc(pin: "int | str") -> ADC:
+    return ADC(Pin(pin))
+
+
+def sampler(converter: "Any") -> Ring:
+    return _Sampler(converter)
+
+
+class _Sampler(Ring):
+    """Samples in a hard interrupt, which waits for no bytecode, C call or garbage collection."""
+
+    def __init__(self, converter: "Any") -> None:
+        super().__init__(converter)
+        self._timer = Timer(-1)
+        self._timer.init(freq=self.poll_hz, callback=self.sample, hard=True)
+
+    def close(self) -> None:
+        self._timer.deinit()
+        super().close()
+
+
+def _pins(**named: "Any") -> "dict[str, Any]":
+    """Leaves out the pins not given: on some chips a bus's number fixes them."""
+    return {role: Pin(pin) for role, pin in named.items() if pin is not None}

@@ -1,0 +1,118 @@
+"""Compiles the C sources into MicroPython native modules."""
+
+import re
+import shutil
+import sys
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from myoloop.errors import MyoloopError
+from myoloop_host.bundle import toolkit
+
+
+@dataclass(frozen=True)
+class Module:
+    """`sources` are patterns and `exports` is a file, all within csrc/."""
+
+    name: str
+    sources: tuple[str, ...]
+    exports: str
+    flags: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Architecture:
+    """`code` is its number in sys.implementation._mpy."""
+
+    code: int
+    compiler: str
+    flags: str
+
+
+MODULES = (Module("myocore", ("*.c",), "exports.def", ("-DMYO_STREAMS",)),)
+
+_ARM = "arm-none-eabi-gcc"
+ARCHITECTURES = {
+    "armv7emsp": Architecture(
+        7, _ARM, "-mthumb -mcpu=cortex-m4 -mfpu=fpv4-sp-d16 -mfloat-abi=hard"
+    ),
+    "armv7emdp": Architecture(8, _ARM, "-mthumb -mcpu=cortex-m7 -mfpu=fpv5-d16 -mfloat-abi=hard"),
+    "x64": Architecture(2, "gcc", "-fno-stack-protector -U_FORTIFY_SOURCE"),
+}
+
+# The linker has no libc, so the compiler must not turn loops or square roots into calls.
+_FLAGS = (
+    "-std=c99 -Wall -Wextra -DNDEBUG -fpic -fno-common -ffreestanding -fbuiltin -fno-math-errno"
+    " -fno-tree-loop-distribute-patterns -ffp-contract=fast"
+)
+_BINDING_FLAGS = "-DNO_QSTR -DMICROPY_ENABLE_DYNRUNTIME -DMP_CONFIGFILE=<config.h>"
+# Code lives in the heap, so only the files that take the time are compiled for speed.
+_FAST = ("kernels_portable.c", "ridge.c")
+_MPY_VERSION = (6, 3)
+
+
+def architecture_of(mpy: int) -> str:
+    """Names the architecture of a board from its sys.implementation._mpy."""
+    version = (mpy & 0xFF, mpy >> 8 & 3)
+    if version != _MPY_VERSION:
+        raise MyoloopError(
+            f"this MicroPython loads .mpy files of version {version[0]}.{version[1]}, not 6.3;"
+            " install a 1.x release from 1.26 on"
+        )
+    for name, architecture in ARCHITECTURES.items():
+        if architecture.code == mpy >> 10 & 15:
+            return name
+    raise MyoloopError(
+        f"this MicroPython runs on none of {', '.join(ARCHITECTURES)}; use a chip with an FPU,"
+        " and on a Pico 2 the Arm firmware, not the RISC-V one"
+    )
+
+
+def c_sources() -> Path:
+    """csrc/, within the installed package or beside it in a checkout."""
+    package = Path(__file__).resolve().parent.parent
+    return package / "csrc" if (package / "csrc").is_dir() else package.parent.parent / "csrc"
+
+
+def compile_modules(architecture: str, modules: Sequence[Module] = MODULES) -> dict[str, bytes]:
+    """Each module's .mpy file, by the module's name."""
+    if architecture not in ARCHITECTURES:
+        raise MyoloopError(
+            f"there is no build for {architecture}; choose one of {', '.join(ARCHITECTURES)}"
+        )
+    toolkit.require(ARCHITECTURES[architecture].compiler)
+    return {module.name: _compiled(module, architecture) for module in modules}
+
+
+def _compiled(module: Module, architecture: str) -> bytes:
+    inputs = [file for file in c_sources().rglob("*") if file.suffix in (".c", ".h", ".def")]
+    name = f"{module.name}-{architecture}-{toolkit.fingerprint([*inputs, Path(__file__)], module)}"
+    folder = toolkit.cached(name, lambda folder: _build(module, architecture, folder))
+    return (folder / "module.mpy").read_bytes()
+
+
+def _build(module: Module, architecture: str, folder: Path) -> None:
+    target, csrc, top = ARCHITECTURES[architecture], c_sources(), toolkit.micropython_sources()
+    work = folder / "work"
+    work.mkdir()
+    failure = f"{module.name} did not build for {architecture}; the tool said:"
+    linker = [sys.executable, top / "tools/mpy_ld.py", "--arch", architecture]
+    compiler = [target.compiler, *target.flags.split(), *_FLAGS.split(), *module.flags, f"-I{csrc}"]
+
+    # The linker looks for names in the source text, and would miss those that a macro pastes.
+    binding = csrc / "micropython/binding.c"
+    exported = re.findall(r"MYO_EXPORT\((\w+),", (csrc / module.exports).read_text())
+    exported += re.findall(r"MYO_EXPORT\((\w+), \)", binding.read_text())
+    (work / "names.c").write_text(" ".join(f"MP_QSTR_{name}" for name in exported))
+    toolkit.run([*linker, "--preprocess", "-o", "config.h", "names.c"], failure, work)
+
+    headers = ["-I.", "-isystem", top, f'-DMYO_EXPORTS="{module.exports}"']
+    toolkit.run([*compiler, *_BINDING_FLAGS.split(), *headers, "-Os", "-c", binding], failure, work)
+    objects = ["binding.o"]
+    for source in sorted({file for pattern in module.sources for file in csrc.glob(pattern)}):
+        objects.append(f"{len(objects)}-{source.stem}.o")
+        level = "-O2" if source.name in _FAST else "-Os"
+        toolkit.run([*compiler, level, "-c", source, "-o", objects[-1]], failure, work)
+    toolkit.run([*linker, "--qstrs", "config.h", "-o", "../module.mpy", *objects], failure, work)
+    shutil.rmtree(work)
