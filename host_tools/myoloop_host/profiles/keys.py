@@ -3,9 +3,9 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
+from myoloop.model import MAX_CHANNELS, MAX_OUTPUTS, settings_table
+
 REQUIRED: Any = object()
-MAX_CHANNELS = 32
-MAX_OUTPUTS = 12
 
 
 @dataclass(frozen=True)
@@ -81,8 +81,22 @@ def _travel(unit: str, low: int, high: int, rest: Any = REQUIRED, full: Any = RE
     }
 
 
+def _decimal(low: float, high: float) -> tuple[float, float]:
+    """Limits kept as float32, as they were written: 0.1, not 0.100000001."""
+    return float(f"{low:.6g}"), float(f"{high:.6g}")
+
+
+def _control() -> Keys:
+    """The core's own settings, less those that the rest of the profile decides."""
+    keys = {
+        name: whole(int(low), int(high), None) if is_whole else number(*_decimal(low, high), None)
+        for name, (_, is_whole, _, low, high) in settings_table().items()
+        if name not in ("channels", "outputs", "raw", "rate_hz")
+    }
+    return keys | dict.fromkeys(("signed", "velocity"), Key("name", [], most=MAX_OUTPUTS))
+
+
 PIN = Key("pin", REQUIRED, 0, 511)
-_OUTPUT_NAMES = Key("name", [], most=MAX_OUTPUTS)
 _CLIP = {"clip_low": number(-1e9, 1e9, -1e9), "clip_high": number(-1e9, 1e9, 1e9)}
 _COLUMNS = {"first_column": whole(1, 256, 1)}
 _PULSES = {"pulse_hz": whole(40, 333, 50)}
@@ -182,12 +196,7 @@ TABLES: dict[str, Keys] = {
         "device": on_linux(Key("text", None)),
     },
     "led": {"pin": PIN},
-    "control": {
-        "signed": _OUTPUT_NAMES,
-        "velocity": _OUTPUT_NAMES,
-        "gain": number(0.1, 10, None),
-        "dead_band": number(0, 0.9, None),
-    },
+    "control": _control(),
     "sim": {
         "channels": whole(1, MAX_CHANNELS, 10),
         "rate_hz": number(50, 4000, None),
