@@ -5,12 +5,14 @@ in MicroPython's `machine`, of which only the calls on the right are used. None 
 
     spi(bus, baud, mode, sck, mosi, miso)   write_readinto(out, into)
     i2c(bus, sda, scl)                      writeto(address, data), readfrom_into(address, into)
-    uart(port, baud, tx, rx)                write(data), readinto(into) -> count or None
+    uart(port, baud, tx, rx)                any(), readinto(into, n), write(data, n), deinit()
     pin_in(pin, pull_up)                    value()
     pin_out(pin, level)                     value(level)
     pwm(pin, frequency_hz)                  duty_ns(width); no pulses until the first call
     adc(pin)                                read_u16()
     sampler(converter)                      a `drivers.ring.Ring` whose `sample` it calls evenly
+
+Linux has no `pwm` or `adc`, and adds `use_gpio_chip(path)` and `key(device)`, a button.
 """
 
 TYPE_CHECKING = False

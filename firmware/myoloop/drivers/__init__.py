@@ -8,6 +8,14 @@ if TYPE_CHECKING:
 BUS_ERROR = 1
 NO_REPLY = 2
 
+REPLY_MS = 80  # how long a hand may stay silent
+
+
+def read_waiting(uart: "Any", into: bytearray) -> int:
+    """Reads only what has arrived: asked for more, a `machine.UART` waits for it."""
+    count = min(uart.any(), len(into))
+    return (uart.readinto(into, count) or 0) if count else 0
+
 
 def open_spi(part: "dict[str, Any]", platform: "Any", mode: int) -> "Any":
     pins = part.get("sck_pin"), part.get("mosi_pin"), part.get("miso_pin")

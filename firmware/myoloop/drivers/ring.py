@@ -2,6 +2,8 @@
 
 from array import array
 
+from myoloop.native import core, pointer
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
@@ -12,6 +14,8 @@ _SECONDS = 0.1  # a sample older than this is of no use to a hand
 class Ring:
     """The source for a converter. A platform calls `sample` `poll_hz` times a second.
 
+    A converter has `channels`, `rate_hz`, `poll_hz`, `clip`, `raw`, `off` (a bit for each
+    electrode that it senses is off the skin), `convert(values, offset)` and `close()`.
     Only `sample` moves the head and only `read` the tail, so one may interrupt the other.
     """
 
@@ -22,10 +26,12 @@ class Ring:
         self.clip = converter.clip
         self.raw = converter.raw
         self.loose = 0
+        self.ignored = 0  # a bit for each channel that the wearer does without
         self.dropped = 0  # frames that the loop was too late for
         self._converter = converter
         self._size = (int(self.rate_hz * _SECONDS) + 2) * self.channels
         self._values = array("i", bytes(4 * self._size))
+        self._values_at = pointer(self._values)
         self._head = 0
         self._tail = 0
 
@@ -44,15 +50,14 @@ class Ring:
             self._head = head
 
     def read(self, samples: "array[float]", max_frames: int) -> int:
-        values, size, tail = self._values, self._size, self._tail
+        size, tail = self._size, self._tail
         count = min((self._head - tail) % size, max_frames * self.channels)
-        first = min(count, size - tail)
-        for i in range(first):
-            samples[i] = values[tail + i]
-        for i in range(first, count):
-            samples[i] = values[i - first]
-        self._tail = (tail + count) % size
-        self.loose = self._converter.loose
+        self._tail = core.myo_wire_drain(pointer(samples), self._values_at, size, tail, count)
+        off = self._converter.off & ~self.ignored
+        loose = 0
+        while off and not off & ((1 << loose) - 1):
+            loose += 1
+        self.loose = loose
         return count // self.channels
 
     def close(self) -> None:

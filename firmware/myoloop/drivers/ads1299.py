@@ -1,0 +1,112 @@
+"""The ADS1299: up to eight raw 24-bit channels on its own clock, with lead-off detection."""
+
+from myoloop.drivers import open_spi
+from myoloop.native import core, pointer
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from array import array
+    from typing import Any
+
+_RESET, _START, _STOP, _SDATAC, _RDATA, _RREG, _WREG = 0x06, 0x08, 0x0A, 0x11, 0x12, 0x20, 0x40
+_CONFIG1, _CONFIG4 = 0x01, 0x17
+_RATES = (2000, 1000, 500, 250)
+_GAINS = (1, 2, 4, 6, 8, 12, 24)
+
+
+def _registers(part: "dict[str, Any]") -> bytes:
+    """CONFIG1 to LOFF_SENSN."""
+    channels = part["channels"]
+    used = (1 << channels) - 1
+    sensed = used if part["lead_off"] else 0
+    # No test signal; internal reference and bias drive on; lead-off by 6 nA of direct current.
+    values = [0x93 + _RATES.index(part["rate_hz"]), 0xC0, 0xEC, 0x00]
+    values += [_GAINS.index(part["gain"]) << 4] * channels
+    values += [0x81] * (8 - channels)  # powered down, inputs shorted
+    return bytes(values + [used, used, sensed, sensed])
+
+
+class Ads1299:
+    """A converter for `ring.Ring`.
+
+    It is set up by one command a poll, so that nothing waits, and again whenever it falls
+    silent, as after a dip in its supply.
+    """
+
+    raw = True
+    clip = (-0x800000, 0x7FFFFF)
+
+    def __init__(self, spi: "Any", select: "Any", ready: "Any", part: "dict[str, Any]") -> None:
+        self.channels = part["channels"]
+        self.rate_hz = part["rate_hz"]
+        self.poll_hz = 2 * self.rate_hz  # its clock is not ours: look twice for each frame
+        self.off = 0
+        self._spi = spi
+        self._select = select.value
+        self._not_ready = ready.value
+        # RDATA, unlike continuous reading, cannot be torn by the next frame when a poll is late.
+        self._request = bytes((_RDATA,)) + bytes(3 + 3 * self.channels)
+        self._frame = bytearray(len(self._request))
+        self._frame_at = pointer(self._frame)
+        registers = _registers(part)
+        commands = (
+            bytes((_RESET,)),
+            bytes((_SDATAC,)),
+            bytes((_WREG | _CONFIG1, len(registers) - 1)) + registers,
+            bytes((_WREG | _CONFIG4, 0, 2 if part["lead_off"] else 0)),
+            bytes((_RREG, 1, 0, 0)),
+        )
+        self._setup = [(command, bytearray(len(command))) for command in commands]
+        self._config1 = registers[0]
+        self._start = bytes((_START,)), bytearray(1)
+        self._start_at = len(commands) + self.poll_hz * 15 // 100  # the reference takes 150 ms
+        self._step = 0
+        self._silent = 0
+
+    def convert(self, values: "array[int]", offset: int) -> bool:
+        if self._step <= self._start_at:
+            self._set_up()
+            return False
+        if not self._not_ready():
+            frame = self._frame
+            self._transfer(self._request, frame)
+            if frame[1] >> 4 == 0xC:
+                status = frame[1] << 12 | frame[2] << 4 | frame[3] >> 4
+                self.off = (status >> 8 | status) & 0xFF
+                self._silent = 0
+                core.myo_wire_widen(pointer(values), offset, self._frame_at, 4, self.channels)
+                return True
+        self._silent += 1
+        if self._silent * 10 > self.poll_hz:
+            self._step = self._silent = self.off = 0
+        return False
+
+    def close(self) -> None:
+        self._transfer(bytes((_STOP,)), bytearray(1))
+
+    def _set_up(self) -> None:
+        step = self._step
+        if step < len(self._setup):
+            command, reply = self._setup[step]
+            self._transfer(command, reply)
+        elif step == self._start_at:
+            found = self._setup[-1][1]
+            # The ID's low bits say "an ADS1299" and whether it has 4, 6 or 8 channels.
+            fits = found[2] & 0x1C == 0x1C and 4 + 2 * (found[2] & 3) >= self.channels
+            if fits and found[3] == self._config1:
+                self._transfer(self._start[0], self._start[1])
+            else:
+                step = -1
+        self._step = step + 1
+
+    def _transfer(self, command: bytes, reply: bytearray) -> None:
+        self._select(0)
+        try:
+            self._spi.write_readinto(command, reply)
+        finally:
+            self._select(1)
+
+
+def attach(part: "dict[str, Any]", platform: "Any") -> "Any":
+    select, ready = platform.pin_out(part["cs_pin"], 1), platform.pin_in(part["drdy_pin"], True)
+    return platform.sampler(Ads1299(open_spi(part, platform, 1), select, ready, part))

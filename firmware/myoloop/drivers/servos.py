@@ -1,0 +1,33 @@
+"""Hobby servos on the microcontroller's PWM pins."""
+
+from myoloop.drivers.joints import Joints
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from array import array
+    from typing import Any
+
+
+class Servos:
+    """A hand. Servos say nothing back, so it never has a fault."""
+
+    fault = 0
+
+    def __init__(self, pins: "list[Any]", joints: Joints) -> None:
+        self._pins = pins
+        self._joints = joints
+
+    def send(self, command: "array[int]") -> None:
+        widths_us = self._joints.aim(command)
+        for slot in range(len(widths_us)):
+            self._pins[slot].duty_ns(widths_us[slot] * 1000)
+
+    def park(self) -> None:
+        """Leaves the pulses running: without them a servo goes limp and drops what it holds."""
+
+
+def attach(profile: "dict[str, Any]", platform: "Any") -> Servos:
+    part = profile["hand"]
+    names = list(part["joints"])
+    pins = [platform.pwm(part["joints"][name]["pin"], part["pulse_hz"]) for name in names]
+    return Servos(pins, Joints(profile, names, "us", 1))

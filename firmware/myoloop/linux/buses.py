@@ -1,0 +1,203 @@
+"""The platform for `rig.build` on Linux: its devices, shaped like those of `machine`."""
+
+import errno
+import fcntl
+import importlib
+import os
+import struct
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from typing import Any
+
+from myoloop.errors import MyoloopError
+from myoloop.linux.sampler import Sampler
+
+_I2C_SLAVE = 0x0703
+_KEY_EVENT = 1
+_EVENT = struct.Struct("llHHi")  # the kernel's struct input_event
+_RETRY_S = 0.2
+_REMEDIES = {
+    errno.ENOENT: "plug it in or turn its bus on, and check the profile",
+    errno.EACCES: "add your user to the group that owns it",
+    errno.EBUSY: "stop the program that is using it",
+    errno.EAGAIN: "stop the program that is using it",
+}
+
+_gpio_chip = "/dev/gpiochip0"
+
+sampler = Sampler
+
+
+def library(name: str, extra: str) -> Any:
+    """Imports a library that only some boards need."""
+    try:
+        return importlib.import_module(name)
+    except (ImportError, OSError, RuntimeError) as error:
+        raise MyoloopError(
+            f"this board needs {name} ({error}); install it with: pip install 'myoloop[{extra}]'"
+        ) from None
+
+
+@contextmanager
+def _opening(what: str) -> Iterator[None]:
+    try:
+        yield
+    except (OSError, ValueError) as error:
+        code = getattr(error, "errno", None) or 0
+        cause = os.strerror(code) if code else error
+        remedy = _REMEDIES.get(code, "check the profile")
+        raise MyoloopError(f"cannot open {what}: {cause}; {remedy}") from None
+
+
+class _Spi:
+    def __init__(self, device: Any) -> None:
+        self._device = device
+
+    def write_readinto(self, out: bytes, into: bytearray) -> None:
+        into[:] = self._device.xfer2(list(out))
+
+
+def spi(bus: int, baud: int, mode: int, sck: None, mosi: None, miso: None) -> _Spi:
+    device = library("spidev", "pi").SpiDev()
+    with _opening(f"/dev/spidev{bus}.0"):
+        device.open(bus, 0)
+        device.mode = mode
+        device.max_speed_hz = baud
+        device.xfer2([0])  # with no chip selected: puts the clock at its idle level
+    return _Spi(device)
+
+
+class _I2c:
+    def __init__(self, fd: int) -> None:
+        self._fd = fd
+        self._address = None
+
+    def writeto(self, address: int, data: bytes) -> None:
+        os.write(self._to(address), data)
+
+    def readfrom_into(self, address: int, into: bytearray) -> None:
+        os.readv(self._to(address), [into])
+
+    def _to(self, address: int) -> int:
+        if address != self._address:
+            fcntl.ioctl(self._fd, _I2C_SLAVE, address)
+            self._address = address
+        return self._fd
+
+
+def i2c(bus: int, sda: None, scl: None) -> _I2c:
+    with _opening(f"/dev/i2c-{bus}"):
+        return _I2c(os.open(f"/dev/i2c-{bus}", os.O_RDWR))
+
+
+class _Pluggable:
+    """A device that may be pulled out. A thread opens it again, since that can take a while."""
+
+    def __init__(self, path: str, opener: Callable[[], Any]) -> None:
+        self._opener = opener
+        self._closed = False
+        with _opening(path):
+            self._file = opener()
+
+    def deinit(self) -> None:
+        self._closed = True
+        if self._file:
+            self._file.close()
+        self._file = None
+
+    def _use(self, call: Callable[[Any], Any]) -> Any:
+        file = self._file
+        if file is None:
+            raise OSError(errno.ENODEV, os.strerror(errno.ENODEV))
+        try:
+            return call(file)
+        except BlockingIOError:
+            return None
+        except OSError:
+            self._file = None
+            threading.Thread(target=self._reopen, args=(file,), daemon=True).start()
+            raise
+
+    def _reopen(self, lost: Any) -> None:
+        with suppress(OSError):
+            lost.close()
+        while self._file is None:
+            time.sleep(_RETRY_S)
+            if self._closed:
+                return
+            with suppress(OSError, ValueError):
+                self._file = self._opener()
+
+
+class _Uart(_Pluggable):
+    # pyserial sets the port up, but its own write spins while the port is full.
+    def any(self) -> int:
+        return self._use(lambda port: port.in_waiting)
+
+    def readinto(self, into: bytearray, count: int) -> int | None:
+        return self._use(lambda port: os.readv(port.fileno(), [memoryview(into)[:count]]))
+
+    def write(self, data: bytes, count: int) -> int | None:
+        return self._use(lambda port: os.write(port.fileno(), data[:count]))
+
+
+def uart(port: str, baud: int, tx: None, rx: None) -> _Uart:
+    import serial
+
+    return _Uart(port, lambda: serial.Serial(port, baud, timeout=0, exclusive=True))
+
+
+class _Key(_Pluggable):
+    _pressed = 0
+
+    def value(self) -> int:
+        try:
+            events = self._use(lambda file: file.read(64 * _EVENT.size)) or b""
+        except OSError:
+            self._pressed = 0
+            return 0
+        for _, _, kind, _, state in _EVENT.iter_unpack(events):
+            if kind == _KEY_EVENT:
+                self._pressed = int(state != 0)
+        return self._pressed
+
+
+def key(device: str) -> _Key:
+    """Any key of an input device, such as a USB pedal, as the button."""
+    flags = os.O_RDONLY | os.O_NONBLOCK
+    return _Key(device, lambda: os.fdopen(os.open(device, flags), "rb", buffering=0))
+
+
+class _Pin:
+    def __init__(self, pin: int, level: int | None, pull_up: bool = False) -> None:
+        gpiod, line = library("gpiod", "pi"), library("gpiod.line", "pi")
+        self._pin = pin
+        self._levels = line.Value.INACTIVE, line.Value.ACTIVE
+        if level is None:
+            bias = line.Bias.PULL_UP if pull_up else line.Bias.PULL_DOWN
+            settings = gpiod.LineSettings(direction=line.Direction.INPUT, bias=bias)
+        else:
+            first = self._levels[level]
+            settings = gpiod.LineSettings(direction=line.Direction.OUTPUT, output_value=first)
+        with _opening(f"pin {pin} of {_gpio_chip}"):
+            self._line = gpiod.request_lines(_gpio_chip, {pin: settings}, consumer="myoloop")
+
+    def value(self, level: int | None = None) -> int | None:
+        if level is None:
+            return self._levels.index(self._line.get_value(self._pin))
+        return self._line.set_value(self._pin, self._levels[level])
+
+
+def use_gpio_chip(path: str) -> None:
+    global _gpio_chip
+    _gpio_chip = path
+
+
+def pin_in(pin: int, pull_up: bool) -> _Pin:
+    return _Pin(pin, None, pull_up)
+
+
+def pin_out(pin: int, level: int) -> _Pin:
+    return _Pin(pin, level)
