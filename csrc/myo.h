@@ -19,6 +19,8 @@
 
 #include <stdint.h>
 
+#include "myo_link.h"
+
 #define MYO_FORMAT 1
 #define MYO_MAX_CHANNELS 32
 #define MYO_MAX_OUTPUTS 12

@@ -1,7 +1,208 @@
-"""The cue sequencer."""
+"""Runs a plan's cues by the device's own ticks, and tells the controller what is being asked."""
 
-# One movement takes 1.5 + 3 * (2 + 1.4) = 11.7 s.
-REPETITIONS = 3
-LEAD_MS = 1500
-HOLD_MS = 2000
-REST_MS = 1400
+from array import array
+
+from myoloop.controller import EFFORT, REST
+from myoloop.errors import MyoloopError
+from myoloop.messages import WRAP, Field, Kind, Outcome, Phase
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any
+
+    from myoloop.controller import Controller
+    from myoloop.plan import Plan
+
+CHOOSING_MS = 3000
+
+
+class Lesson:
+    """Only `commit` changes the model. Nothing allocates once a lesson has begun."""
+
+    def __init__(self, controller: "Controller", status: "array[int]", tick_hz: int) -> None:
+        self.kind = Kind.NONE
+        self.phase = Phase.IDLE
+        self.owner: Any = None
+        self.cue = array("i", [0] * controller.n_outputs)  # percent, as it is to be shown
+        self.shown = -1  # the model's movement that the hand is to show
+        self.learned: list[int] = []  # repetitions accepted, of each of the plan's movements
+        self.ending_faults = 0
+        self.on_cue: Callable[[int, Any, int], None] | None = None  # phase, pattern, ticks
+        self._controller = controller
+        self._status = status
+        self._tick_hz = tick_hz
+        self._rest = array("b", [0] * controller.n_outputs)
+        self._plan: Plan = None  # pyright: ignore[reportAttributeAccessIssue]
+        self._indices: Any = ()
+        self._position = 0  # among the plan's steps, counting through its repetitions
+        self._left = 0
+        status[Field.MOVEMENT] = -1
+
+    def choose(self, movement: int) -> None:
+        """Offers one of the model's movements, which stands if the button is left alone."""
+        self._set_kind(Kind.BUTTON)
+        self.shown = self._status[Field.MOVEMENT] = movement
+        self._enter(Phase.CHOOSE, CHOOSING_MS * self._tick_hz // 1000)
+
+    def chosen(self) -> bool:
+        return self.phase == Phase.CHOOSE and not self._left
+
+    def begin(self, plan: "Plan", owner: "Any") -> None:
+        """Raises, with nothing changed, if the controller refuses the plan."""
+        if plan.kind == Kind.CALIBRATE:
+            self._controller.begin_calibration()
+            self._indices = (EFFORT,)
+        elif plan.kind != Kind.RECORD:
+            movements = [(name, list(row)) for name, row in zip(plan.names, plan.patterns)]
+            self._indices = self._controller.begin_lesson(movements, plan.fresh, plan.dropped)
+        self._plan, self.owner = plan, owner
+        self.learned = [0] * len(plan.names)
+        self._position = self.ending_faults = 0
+        self._set_kind(plan.kind)
+        status = self._status
+        status[Field.LESSON] = status[Field.LESSON] % WRAP + 1
+        status[Field.REPETITIONS] = plan.length
+        status[Field.REPETITION] = status[Field.REFUSED] = 0
+        if plan.kind == Kind.DROP:
+            self._finish()
+        else:
+            self._cue_rest(plan.lead)
+
+    def advance(self) -> None:
+        """Moves on by the tick that the controller has just captured."""
+        if not self._left:
+            return
+        self._left -= 1
+        self._status[Field.LEFT_MS] = self._left * 1000 // self._tick_hz
+        phase, plan = self.phase, self._plan
+        if phase == Phase.CHOOSE:
+            return
+        if self._left:
+            if plan.ramp and phase == Phase.MOVE:
+                self._ramp()
+            return
+        if phase != Phase.REST:
+            rest = plan.rest[self._position % len(plan.rest)]
+            self._position += 1
+            if rest:
+                self._cue_rest(rest)
+                return
+        if self._position:
+            self._judge()
+        if self._position < plan.length:
+            self._cue_step()
+        else:
+            self._finish()
+
+    def work(self, units: int) -> None:
+        """Does this pass's share of the learning."""
+        if self.phase == Phase.CHOOSE or self.phase == Phase.READY:
+            return
+        if not self._controller.work(units) and self.phase == Phase.SOLVE:
+            self._enter(Phase.READY, 0)
+
+    def commit(self) -> None:
+        """Raises if the controller refuses the draft, which is then dropped."""
+        try:
+            self._controller.commit()
+        except MyoloopError:
+            self.abort(Outcome.NO_EFFORT)
+            raise
+        self._close(Outcome.DONE)
+
+    def abort(self, outcome: int, faults: int = 0) -> None:
+        """Ends any lesson, and leaves the old model in use."""
+        if self.kind:
+            self._controller.abort()
+            self.ending_faults = faults
+            self._close(outcome)
+
+    def _cue_rest(self, ticks: int) -> None:
+        plan = self._plan
+        more = self._position < plan.length
+        self._status[Field.MOVEMENT] = self._movement(self._position) if more else -1
+        if self.kind != Kind.RECORD:
+            self._controller.cue(REST)
+        self._show(-1, self._rest)
+        self._enter(Phase.REST, ticks)
+
+    def _cue_step(self) -> None:
+        plan = self._plan
+        movement = self._status[Field.MOVEMENT] = self._movement(self._position)
+        self._status[Field.REPETITION] = self._position + 1
+        index = -1
+        if self.kind != Kind.RECORD:
+            index = self._indices[movement]
+            self._controller.cue(index)
+        self._show(index, plan.patterns[movement])
+        phase = Phase.EFFORT if self.kind == Kind.CALIBRATE else Phase.MOVE
+        self._enter(phase, plan.hold[self._position % len(plan.hold)])
+        if plan.ramp:
+            self._ramp()
+
+    def _ramp(self) -> None:
+        """Outputs that the neighbouring step shares stay; the others rise or fall."""
+        plan, position = self._plan, self._position
+        steps = len(plan.hold)
+        pattern = plan.patterns[self._movement(position)]
+        before = after = self._rest
+        if position and not plan.rest[(position - 1) % steps]:
+            before = plan.patterns[self._movement(position - 1)]
+        if position + 1 < plan.length and not plan.rest[position % steps]:
+            after = plan.patterns[self._movement(position + 1)]
+        risen = min(plan.ramp, plan.hold[position % steps] - self._left)
+        unfallen = min(plan.ramp, self._left)
+        for output in range(len(pattern)):
+            share = plan.ramp if before[output] else risen
+            if not after[output]:
+                share = min(share, unfallen)
+            self.cue[output] = pattern[output] * share // plan.ramp
+
+    def _judge(self) -> None:
+        """Closes the step that has just ended, with its rest."""
+        if (self.kind == Kind.TRAIN or self.kind == Kind.BUTTON) and self._controller.judge():
+            self._status[Field.REFUSED] += 1
+        else:
+            self.learned[self._movement(self._position - 1)] += 1
+
+    def _finish(self) -> None:
+        if self.kind == Kind.RECORD:
+            self._close(Outcome.DONE)
+        elif self._plan.length and self._status[Field.REFUSED] == self._plan.length:
+            self.abort(Outcome.NO_EFFORT)
+        else:
+            self._controller.finish()
+            self._status[Field.MOVEMENT] = -1
+            self._show(-1, self._rest)
+            self._enter(Phase.SOLVE, 0)
+
+    def _close(self, outcome: int) -> None:
+        self.owner = None
+        self._set_kind(Kind.NONE)
+        self._status[Field.OUTCOME] = outcome
+        self._status[Field.MOVEMENT] = -1
+        self._show(-1, self._rest)
+        self._enter(Phase.IDLE, 0)
+
+    def _movement(self, position: int) -> int:
+        return self._plan.movement[position % len(self._plan.movement)]
+
+    def _set_kind(self, kind: int) -> None:
+        self.kind = self._status[Field.KIND] = kind
+        self._status[Field.OUTCOME] = Outcome.NONE
+
+    def _show(self, index: int, pattern: "array[int]") -> None:
+        self.shown = index
+        for output in range(len(pattern)):
+            self.cue[output] = pattern[output]
+
+    def _enter(self, phase: int, ticks: int) -> None:
+        self.phase = self._status[Field.PHASE] = phase
+        self._left = ticks
+        self._status[Field.LEFT_MS] = ticks * 1000 // self._tick_hz
+        if self.on_cue:
+            plan = self._plan
+            plain = phase == Phase.MOVE and not plan.ramp
+            plain = plain and plan.rest[self._position % len(plan.rest)]
+            self.on_cue(phase, self.cue, ticks if plain else 0)

@@ -1,8 +1,11 @@
 """The tables of the link, shared by the device and the host. docs/link.md specifies them."""
 
+from myoloop.errors import MyoloopError
+
 VERSION = 1
+BAUD = 115200  # matters only on a real UART
 HEADER_BYTES = 4  # version, kind, and a 16-bit request number
-MAX_PAYLOAD = 3072
+MAX_PAYLOAD = 4096
 PIECE_BYTES = 512  # of a model or a long answer
 HOST_TIMEOUT_MS = 2000  # of real time, however fast a simulation runs
 WRAP = 0x3FFFFFFF  # counters stay within MicroPython's small integers
@@ -55,6 +58,10 @@ class Refusal:
     SAVING = 8
     NOTHING_TO_UNDO = 9
     NO_OFFER = 10
+
+
+class Refused(MyoloopError):
+    """Raised on the device with a Refusal. The host has the words for it."""
 
 
 class State:

@@ -1,0 +1,68 @@
+"""Saves from a thread, since an fsync on an SD card can take many ticks."""
+
+import fcntl
+import os
+import time
+from collections.abc import Callable, Generator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from typing import Any
+
+from myoloop.controller import Controller
+from myoloop.errors import MyoloopError
+from myoloop.store import Store
+
+
+class ThreadedStore(Store):
+    """Only the file operations leave the loop's thread. Owns its folder until `close`."""
+
+    def __init__(self, folder: str | os.PathLike[str]) -> None:
+        try:
+            os.makedirs(folder, exist_ok=True)
+            self._lock = os.open(folder, os.O_RDONLY | os.O_DIRECTORY)
+        except OSError as error:
+            raise MyoloopError(
+                f"cannot keep the model in {folder}: {error.strerror}; choose another --state-dir"
+            ) from None
+        try:
+            fcntl.flock(self._lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            os.close(self._lock)
+            raise MyoloopError(
+                f"another `myoloop run` is using {folder}; stop it, or choose another --state-dir"
+            ) from None
+        super().__init__(os.fspath(folder))
+        self._worker = ThreadPoolExecutor(1, "store")
+        self._worker.submit(int).result()  # starts the thread now, not within a tick
+
+    def work(self, controller: Controller, resting: bool) -> None:
+        super().work(controller, True)
+
+    def close(self) -> None:
+        self._worker.shutdown()
+        os.close(self._lock)
+
+    def _write(self, path: str, image: Any) -> Generator[None, None, None]:
+        self._unstoppable = True
+        return self._aside(self._write_now, path, bytes(image))
+
+    def _rename(self, old: str, new: str) -> Generator[None, None, None]:
+        return self._aside(self._rename_now, old, new)
+
+    def _aside(self, operation: Callable[..., None], *args: Any) -> Generator[None, None, None]:
+        future = self._worker.submit(operation, *args)
+        while not future.done():
+            time.sleep(0)  # a loop that never waits, as in `flush`, must still share the GIL
+            yield
+        future.result()
+
+    def _write_now(self, path: str, image: bytes) -> None:
+        with open(path, "wb") as file:
+            file.write(image)
+            file.flush()
+            os.fsync(file.fileno())
+
+    def _rename_now(self, old: str, new: str) -> None:
+        os.rename(old, new)
+        with suppress(OSError):  # some file systems cannot sync a folder
+            os.fsync(self._lock)
