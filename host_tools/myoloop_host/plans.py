@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from myoloop import lesson
+from myoloop import plan as defaults
 from myoloop.messages import Kind
 
 
@@ -17,10 +17,10 @@ class Plan:
     """Each name's pattern over the outputs, in percent."""
     steps: Sequence[tuple[int, int, int]] | None = None
     """(index into `movements`, hold_ms, rest_ms); by default each movement in turn."""
-    repetitions: int = lesson.REPETITIONS
-    lead_ms: int = lesson.LEAD_MS
-    hold_ms: int = lesson.HOLD_MS
-    rest_ms: int = lesson.REST_MS
+    repetitions: int = defaults.REPETITIONS
+    lead_ms: int = defaults.LEAD_MS
+    hold_ms: int = defaults.HOLD_MS
+    rest_ms: int = defaults.REST_MS
     ramp_ms: int = 0
     """The cue that is shown rises and falls over this long, at either end of a hold."""
     fresh: bool = False

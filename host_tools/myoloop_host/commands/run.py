@@ -1,0 +1,102 @@
+"""`myoloop run`: be the device."""
+
+import argparse
+import signal
+import sys
+from contextlib import ExitStack, closing
+from typing import Any
+
+from myoloop.errors import MyoloopError
+from myoloop_host.commands import _recording_options
+
+_LISTEN = "127.0.0.1:7466"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--board", required=True, metavar="NAME|FILE", help="a board profile, such as sim")
+    add("--state-dir", metavar="DIR", help="where the model is kept (~/.local/state/myoloop/BOARD)")
+    link = parser.add_mutually_exclusive_group().add_argument
+    link("--listen", metavar="HOST:PORT", help=f"serve on loopback ({_LISTEN}; port 0 is any)")
+    link("--pty", nargs="?", const="", metavar="LINK", help="serve on a new pty, linked as LINK")
+    link("--serial", metavar="DEVICE", help="serve on a serial port")
+    add("--speed", type=float, default=1.0, metavar="N", help="simulate N times as fast")
+    add("--wearer", metavar="REC", help="answer cues with the repetitions in this recording")
+    _recording_options.add(parser)
+
+
+def run(args: argparse.Namespace) -> None:
+    if sys.platform == "win32":
+        raise MyoloopError("`myoloop run` needs Linux; on Windows, use WSL or a microcontroller")
+    from myoloop.linux.clock import Clock, claim_realtime
+    from myoloop.linux.store import ThreadedStore
+    from myoloop.messages import Field
+    from myoloop_host import advice, discovery, profiles, serving
+    from myoloop_host.telemetry import fault_names
+
+    profile = profiles.load(args.board)
+    _check(args, profile)
+    folder = args.state_dir or discovery.state_home() / profile["name"]
+    with ExitStack() as stack:
+        store = stack.enter_context(closing(ThreadedStore(folder)))
+        port = stack.enter_context(closing(_port(args)))
+        rig = _rig(args, profile)
+        try:
+            device = serving.assemble(profile, rig, store, port, Clock(args.speed))
+        except BaseException:
+            rig.source.close()
+            raise
+        for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP, signal.SIGQUIT):
+            if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # nohup
+                signal.signal(number, lambda *_: setattr(device, "running", False))
+        stack.enter_context(discovery.announcing(port.name))
+        if args.speed == 1:  # a loop that hardly sleeps would starve the machine
+            device.realtime = claim_realtime()
+        print(f"listening on {port.name}")
+        print(f"board {profile['name']}: {profile['description']}; the model is kept in {folder}")
+        print(f"real time: {' and '.join(device.realtime) or 'not in use'}", flush=True)
+        for fault in fault_names(store.faults):
+            print(f"myoloop: {advice.explain(fault)}", file=sys.stderr)
+        try:
+            device.run()
+        except Exception as error:
+            raise MyoloopError(
+                f"the loop failed with {error!r}, and the hand was parked; please report it"
+            ) from None
+    status = device.status
+    print(
+        f"stopped with the hand parked, after {status[Field.TICKS]} ticks: "
+        f"{status[Field.LATE_TICKS]} late, {status[Field.MISSED_TICKS]} missed"
+    )
+
+
+def _check(args: argparse.Namespace, profile: dict[str, Any]) -> None:
+    name = profile["name"]
+    if profile["platform"] == "micropython":
+        raise MyoloopError(f"{name} is a microcontroller; use `myoloop flash --board {args.board}`")
+    if not 0.01 <= args.speed <= 1e6:
+        raise MyoloopError(f"--speed is {args.speed:g}; give a number from 0.01 to 1000000")
+    if profile["platform"] != "sim" and (args.speed != 1 or args.wearer):
+        raise MyoloopError(f"{name} is a real board; --speed and --wearer need --board sim")
+
+
+def _port(args: argparse.Namespace) -> Any:
+    from myoloop.linux import ports
+
+    if args.serial:
+        return ports.SerialPort(args.serial)
+    if args.pty is not None:
+        return ports.PtyPort(args.pty)
+    return ports.SocketPort(args.listen or _LISTEN)
+
+
+def _rig(args: argparse.Namespace, profile: dict[str, Any]) -> Any:
+    if profile["platform"] != "sim":
+        from myoloop import rig
+        from myoloop.linux import buses
+
+        return rig.build(profile, buses)
+    from myoloop_host import recordings, sim
+
+    options = _recording_options.options(args)
+    return sim.rig(profile, recordings.read(args.wearer, options) if args.wearer else None)
