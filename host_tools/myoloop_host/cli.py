@@ -68,7 +68,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 141
     except OSError as error:
         where = f"{error.filename}: " if error.filename else ""
-        message = f"{where}{error.strerror or error}; check the path, its permissions and free space"
+        message = (
+            f"{where}{error.strerror or error}; check the path, its permissions and free space"
+        )
     except KeyboardInterrupt:
         print("\nmyoloop: interrupted", file=sys.stderr)
         return 130

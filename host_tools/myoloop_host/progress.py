@@ -9,6 +9,10 @@ Progress = Callable[[float], None]
 """Called with the share of the work that is done, from 0 to 1."""
 
 
+def unwatched(share: float) -> None:
+    """Progress that nobody sees."""
+
+
 @contextmanager
 def showing(label: str) -> Iterator[Progress]:
     """Yields a callback that redraws one line on a terminal, and logs now and then elsewhere."""

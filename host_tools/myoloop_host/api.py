@@ -1,0 +1,104 @@
+"""The public functions: what the commands do with files, done with arrays."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from myoloop.errors import MyoloopError
+from myoloop_host import training
+from myoloop_host.models import Model
+from myoloop_host.playback import TICK_HZ, Player, fitted
+from myoloop_host.progress import Progress, unwatched
+from myoloop_host.recordings import Recording, looks_raw
+
+__all__ = ["Model", "MyoloopError", "replay", "retrain", "train"]
+
+
+def _table(values: ArrayLike, what: str) -> NDArray[np.float32]:
+    try:
+        with np.errstate(over="ignore"):  # too large becomes infinite, and is left out as such
+            table = np.asarray(values, np.float32)
+    except (TypeError, ValueError) as error:
+        raise MyoloopError(f"{what} is not an array of numbers ({error}); pass one") from None
+    if table.ndim not in (1, 2) or not table.size:
+        raise MyoloopError(f"{what} is empty or has shape {table.shape}; pass a row a sample")
+    return table.reshape(len(table), -1)
+
+
+def _names(given: Sequence[str] | None, count: int, stem: str) -> tuple[str, ...]:
+    names = tuple(f"{stem}{n + 1}" for n in range(count)) if given is None else tuple(given)
+    if len(names) != count or len(set(names)) != count:
+        raise MyoloopError(f"{count} columns for the names {names}; give each one its own name")
+    return names
+
+
+def _recording(
+    emg: ArrayLike,
+    cue: ArrayLike | None,
+    rate_hz: float,
+    raw: bool | None,
+    channels: Sequence[str] | None = None,
+    outputs: Sequence[str] | None = None,
+) -> Recording:
+    samples = _table(emg, "emg")
+    cues = None if cue is None else _table(cue, "cue")
+    if cues is not None and len(cues) != len(samples):
+        raise MyoloopError(f"emg has {len(samples)} rows and cue {len(cues)}; give a cue a sample")
+    if not 0 < rate_hz < np.inf:
+        raise MyoloopError(f"rate_hz is {rate_hz}; give the samples a second")
+    return Recording(
+        emg=samples,
+        rate_hz=rate_hz,
+        channels=_names(channels, samples.shape[1], "emg"),
+        raw=looks_raw(samples, rate_hz) if raw is None else raw,
+        time=np.arange(len(samples)) / rate_hz,
+        outputs=() if cues is None else _names(outputs, cues.shape[1], "output"),
+        cue=cues,
+    )
+
+
+def train(
+    emg: ArrayLike,
+    cue: ArrayLike,
+    rate_hz: float,
+    *,
+    outputs: Sequence[str] | None = None,
+    channels: Sequence[str] | None = None,
+    raw: bool | None = None,
+    settings: Mapping[str, float] | None = None,
+    progress: Progress = unwatched,
+) -> Model:
+    """Trains on `emg` (samples, channels) under `cue` (samples, outputs).
+
+    The cue is 0 at rest and 1 or -1 while a movement is asked for; or a measured target between.
+    Whether the EMG is raw is inferred unless given. docs/settings.md lists the settings.
+    """
+    recording = _recording(emg, cue, rate_hz, raw, channels, outputs)
+    return training.train(recording, settings, progress=progress).model
+
+
+def retrain(
+    model: Model,
+    emg: ArrayLike,
+    cue: ArrayLike,
+    rate_hz: float | None = None,
+    *,
+    movements: Sequence[str] = (),
+    progress: Progress = unwatched,
+) -> Model:
+    """Returns a model that has learned the named movements again, or else all that are cued."""
+    rate_hz = model.rate_hz if rate_hz is None else rate_hz
+    recording = _recording(emg, cue, rate_hz, model.raw, outputs=model.outputs)
+    chosen = [movements] if isinstance(movements, str) else movements
+    return training.retrain(model, fitted(recording, model, False), chosen, progress=progress).model
+
+
+def replay(
+    model: Model, emg: ArrayLike, rate_hz: float | None = None, *, tick_hz: float = TICK_HZ
+) -> tuple[NDArray[np.float64], NDArray[np.float32]]:
+    """Decodes causally. Returns each tick's time in seconds, and its outputs (ticks, outputs)."""
+    rate_hz = model.rate_hz if rate_hz is None else rate_hz
+    recording = fitted(_recording(emg, None, rate_hz, model.raw), model, False)
+    rows, sent = Player(bytes(model), rate_hz, tick_hz).decode(recording.emg)
+    return recording.time[rows], sent

@@ -1,0 +1,54 @@
+"""What `train` and `retrain` share when they learn from a recording."""
+
+import argparse
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from myoloop.errors import MyoloopError
+from myoloop_host.commands import _model_options, _recording_options
+
+if TYPE_CHECKING:
+    from myoloop_host.recordings import Recording
+    from myoloop_host.training import Lesson
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--from",
+        dest="recording",
+        type=Path,
+        metavar="REC",
+        help="learn from this recording; without it, the device learns from its wearer",
+    )
+    parser.add_argument("--model", type=Path, metavar="M", help="the model file, with --from")
+    _model_options.add_tick_rate(parser)
+    _recording_options.add(parser)
+
+
+def on_device(args: argparse.Namespace) -> bool:
+    """Tells the two uses apart, and refuses a mixture of them."""
+    if (args.recording is None) != (args.model is None):
+        raise MyoloopError(
+            "--from REC and --model M go together; give both, or neither for a device"
+        )
+    if args.recording and getattr(args, "port", None):
+        raise MyoloopError(
+            "--from makes a model file and --port trains a device; drop --port, then send the "
+            "file with `myoloop restore`"
+        )
+    return args.recording is None
+
+
+def describe(path: Path, recording: "Recording") -> None:
+    print(f"{path}: {recording.summary()}")
+    for note in recording.notes:
+        print(f"  {note}")
+
+
+def report(lesson: "Lesson") -> None:
+    for name, count in lesson.learned.items():
+        left_out = lesson.left_out[name]
+        reason = f", {left_out} left out for want of effort" if left_out else ""
+        print(f"  {name}: {count} repetition{'s' * (count != 1)}{reason}")
+    if lesson.unusable_ticks:
+        print(f"  left out {lesson.unusable_ticks} ticks with samples that are not finite")

@@ -1,0 +1,66 @@
+"""`myoloop replay`: what the hand would be sent for a recording, a row a tick."""
+
+import argparse
+import csv
+import io
+import sys
+from dataclasses import replace
+from pathlib import Path
+
+from myoloop.errors import MyoloopError
+from myoloop_host.commands import _model_options, _recording_options
+from myoloop_host.files import as_text, replacing
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("recording", type=Path, metavar="REC", help="the recording to decode")
+    parser.add_argument("--model", type=Path, required=True, metavar="M", help="the model file")
+    parser.add_argument("--out", type=Path, required=True, metavar="OUT.csv", help="the result")
+    _model_options.add_tick_rate(parser)
+    _recording_options.add(parser)
+
+
+def _header(outputs: tuple[str, ...]) -> bytes:
+    line = io.StringIO()
+    csv.writer(line, lineterminator="\n").writerow(["time", *map(as_text, outputs)])
+    return line.getvalue().encode()
+
+
+def _say(text: str) -> None:
+    print(text, file=sys.stderr)  # the result itself may go to standard output
+
+
+def run(args: argparse.Namespace) -> None:
+    import numpy as np
+
+    from myoloop_host import progress, recordings
+    from myoloop_host.models import Model
+    from myoloop_host.playback import Player, fitted
+
+    model = Model.load(args.model)
+    for what, path in (("recording", args.recording), ("model", args.model)):
+        if args.out.exists() and path.exists() and args.out.samefile(path):
+            raise MyoloopError(f"--out {args.out} is the {what}; give it another name")
+    options = _recording_options.options(args)
+    if options.raw is None:  # the start of a recording may hold too little to tell
+        options = replace(options, raw=model.raw)
+    row = "%.6f" + ",%.6g" * len(model.outputs) + "\n"
+    player, ticks = None, 0
+    with replacing(args.out) as out, progress.showing("replaying") as show:
+        out.write(_header(model.outputs))
+        for block in recordings.stream(args.recording, options, show):
+            block = fitted(block, model, by_name=not args.channels)
+            if player is None:
+                _say("\n  ".join([f"{args.recording}: {block.summary()}", *block.notes]))
+                if abs(block.rate_hz / model.rate_hz - 1) > 0.05:
+                    _say(f"  the model was trained at {model.rate_hz:g} Hz; check --rate")
+                player = Player(bytes(model), block.rate_hz, args.tick_rate)
+            rows, sent = player.decode(block.emg)
+            table = np.column_stack([block.time[rows], sent])
+            out.write((row * len(rows) % tuple(table.ravel().tolist())).encode())
+            ticks += len(rows)
+        if player is None or not ticks:
+            raise MyoloopError(f"{args.recording} is empty, or shorter than a tick; record more")
+    if player.faults:
+        _say(f"  the hand held still for {player.faults} ticks with samples that are not finite")
+    _say(f"Wrote {ticks} ticks to {args.out}.")

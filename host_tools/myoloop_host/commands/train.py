@@ -1,0 +1,39 @@
+"""`myoloop train`: a new model, from a recording or on the device."""
+
+import argparse
+
+from myoloop.errors import MyoloopError
+from myoloop_host.commands import _lessons, _model_options
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "movements", nargs="*", metavar="MOVEMENT", help="on a device: the movements to train"
+    )
+    parser.add_argument("--force", action="store_true", help="replace an existing model")
+    _lessons.add_arguments(parser)
+    _model_options.add(parser)
+
+
+def run(args: argparse.Namespace) -> int | None:
+    _lessons.on_device(args)
+    from myoloop_host import progress, recordings, training
+    from myoloop_host.commands import _recording_options
+
+    if args.movements:
+        raise MyoloopError("`train --from` learns all that is cued; choose outputs with --outputs")
+    if args.model.exists():
+        if args.recording.exists() and args.model.samefile(args.recording):
+            raise MyoloopError(f"{args.model} is the recording; give the model another name")
+        if not args.force:
+            raise MyoloopError(
+                f"{args.model} already exists; add --force to replace it, or use `myoloop retrain`"
+            )
+    recording = recordings.read(args.recording, _recording_options.options(args))
+    _lessons.describe(args.recording, recording)
+    settings = _model_options.settings(args, recording.outputs)
+    with progress.showing("training") as show:
+        lesson = training.train(recording, settings, args.tick_rate, show)
+    _lessons.report(lesson)
+    lesson.model.save(args.model)
+    print(f"Saved {args.model}.")

@@ -1,0 +1,23 @@
+"""Named sets of settings, for comparing with the literature."""
+
+PRESETS: dict[str, dict[str, float]] = {
+    # Gijsberts et al. 2014: every sample is learned under its cue and kept for good, and the
+    # prediction goes to the hand as it is.
+    "published": {
+        "notch_50": 0,
+        "notch_60": 0,
+        "window_ms": 200,
+        "trace_ms": 0,
+        "knee": 0,
+        "gamma": 2.47,
+        "lambda": 1,
+        "bank_rows": 0,
+        "gate": 0,
+        "gain": 1,
+        "dead_band": 0,
+        "steadiness": 0,
+        "slew_per_s": 1000,
+    },
+    # Nieveen et al. 2020: C = 1 and no leak, behind the usual decoder.
+    "published-latch": {"steadiness": 1, "latch": 1, "leak": 0},
+}
