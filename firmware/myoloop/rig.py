@@ -63,9 +63,13 @@ def build(profile: "dict[str, Any]", platform: "Any") -> Rig:
         platform.use_gpio_chip(profile["gpio_chip"])
     button = _button(profile["button"], platform)
     led = platform.pin_out(profile["led"]["pin"], 0) if profile["led"] else Absent()
-    hand = Absent()
+    hand: Any = Absent()
     if profile["hand"]["driver"] != "none":
         hand = _driver(profile["hand"]).attach(profile, platform)
+    if profile["grasp"]:
+        from myoloop.drivers.grasp import Assisted
+
+        hand = Assisted(hand, profile)
     # The source comes last: it starts sampling, and nothing after it can fail.
     return Rig(_driver(profile["input"]).attach(profile["input"], platform), hand, button, led)
 

@@ -28,7 +28,7 @@ class Ability:
         self._address = profile["hand"]["address"]
         self._patience = max(2, profile["tick_hz"] * REPLY_MS // 1000)
         self._silent = 0
-        self._in_step = False
+        self.in_step = False  # whether `readings` is fresh
         self._driven = False
         self._frame = bytearray(32)
         self._bytes = bytearray(256)
@@ -46,7 +46,7 @@ class Ability:
         try:
             self._listen()
             # It is first asked where it is. A mute hand is driven anyway, so that it can let go.
-            if self._in_step or self._silent > self._patience:
+            if self.in_step or self._silent > self._patience:
                 self._driven = True
                 self._write(_POSITION, 6)
             else:
@@ -66,8 +66,8 @@ class Ability:
         count = read_waiting(self._uart, self._bytes)
         if core.myo_ability_take(self._reply_at, self._bytes_at, count, self._readings_at):
             self.fault = self._silent = 0
-            if not self._in_step:
-                self._in_step = True
+            if not self.in_step:
+                self.in_step = True
                 self.joints.ease_from(self.readings)
         elif self._silent < self._patience:
             self._silent += 1
@@ -76,7 +76,7 @@ class Ability:
 
     def _lose(self, fault: int) -> None:
         self.fault = fault
-        self._in_step = False
+        self.in_step = False
         self._silent = self._patience + 1
 
     def _write(self, header: int, values: int) -> None:

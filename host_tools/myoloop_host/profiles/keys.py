@@ -197,6 +197,17 @@ TABLES: dict[str, Keys] = {
     },
     "led": {"pin": PIN},
     "control": _control(),
+    "grasp": {
+        "touch_counts": whole(1, 4095, 100),
+        "contacts": whole(1, 6, 3),
+        "firm_counts": whole(1, 24570, 1500),
+        "limit_counts": whole(1, 24570, 3000),
+        "squeeze_deg": number(1, 45, 15),
+        "speed_deg_per_s": number(5, 300, 60),
+        "yield_deg": number(5, 100, 50),
+        "patience_ms": whole(0, 2000, 200),
+        "hand_over_ms": whole(10, 2000, 300),
+    },
     "sim": {
         "channels": whole(1, MAX_CHANNELS, 10),
         "rate_hz": number(50, 4000, None),

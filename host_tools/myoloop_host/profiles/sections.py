@@ -28,7 +28,7 @@ def complete(document: Table) -> Table:
     if _BOARD_PLATFORM.get(profile["board_type"], platform) != platform:
         raise MyoloopError(f"a {profile['board_type']} does not run {platform}; change one of them")
 
-    for name in ("input", "hand", "button", "led") if platform == "sim" else ("sim",):
+    for name in ("input", "hand", "button", "led", "grasp") if platform == "sim" else ("sim",):
         if name in given:
             raise MyoloopError(f"platform {platform} has no [{name}]; remove it")
     given.setdefault("control", {})
@@ -45,6 +45,8 @@ def complete(document: Table) -> Table:
         profile["input"] = _input(given.get("input", {}), platform)
         profile["hand"] = _hand(given.get("hand", {}), profile)
         _check_button(profile)
+        if profile["grasp"]:
+            _check_grasp(profile["grasp"], profile["hand"])
         wiring.check(profile)
     return profile
 
@@ -135,3 +137,13 @@ def _check_button(profile: Table) -> None:
         )
     if button and (button["pin"] is None) == (button.get("device") is None):
         raise MyoloopError("[button] needs either a pin or, on Linux, a device; give one of them")
+
+
+def _check_grasp(grasp: Table, hand: Table) -> None:
+    if hand["driver"] != "ability":
+        raise MyoloopError("[grasp] needs the touch sensors of hand.driver ability; remove it")
+    if grasp["firm_counts"] >= grasp["limit_counts"]:
+        raise MyoloopError("grasp.firm_counts is not below grasp.limit_counts; lower it")
+    for name, joint in hand["joints"].items():
+        if name != "thumb_rotator" and joint["full_deg"] <= joint["rest_deg"]:
+            raise MyoloopError(f"[grasp] needs {name} to close from rest; raise its full_deg")
