@@ -1,0 +1,30 @@
+"""`myoloop calibrate`: measure rest and comfortable effort, and check the electrodes."""
+
+import argparse
+
+from myoloop_host.client import add_port_option, connect
+from myoloop_host.live import options
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_port_option(parser)
+    options.add_sound(parser)
+
+
+def run(args: argparse.Namespace) -> None:
+    from myoloop_host import plans
+    from myoloop_host.live import console, guided, terminal
+
+    with connect(args.port) as client:
+        info = client.info()
+        console.announce("Calibrating", plans.calibration(), info)
+        with terminal.Coach(args.sound) as coach:
+            report = guided.calibrate(client, coach)
+        width = max(map(len, ["channel", *info.channels]))
+        table = [f"{'channel':<{width}} {'rest':>10} {'effort':>10}"]
+        for channel in report.channels:
+            health = "dropped" if channel.dropped else ", ".join(channel.problems) or "good"
+            levels = f"{channel.rest:10.3g} {channel.effort:10.3g}"
+            table.append(f"{channel.name:<{width}} {levels}  {health}")
+        onward = [] if info.model["trained"] else ["Next: `myoloop train`."]
+        console.conclude(client, [*table, *report.lines, *onward])

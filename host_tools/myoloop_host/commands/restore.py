@@ -1,0 +1,23 @@
+"""`myoloop restore`: send a model file to the device."""
+
+import argparse
+from pathlib import Path
+
+from myoloop_host.client import add_port_option, connect
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", type=Path, metavar="FILE", help="from `backup` or `train --from`")
+    add_port_option(parser)
+
+
+def run(args: argparse.Namespace) -> None:
+    from myoloop.model import describe
+    from myoloop_host.live import console
+    from myoloop_host.models import Model
+
+    image = bytes(Model.load(args.file))
+    with connect(args.port) as client:
+        client.restore(image)
+        done = f"Model {describe(image)['crc']} is in use; `myoloop undo` brings back the last one."
+        console.conclude(client, [done])

@@ -1,0 +1,51 @@
+"""The half of `myoloop bench` that reads a device's own measurements."""
+
+import argparse
+import json
+from typing import Any
+
+from myoloop_host.client import add_port_option, connect
+from myoloop_host.live import options
+
+_SPREADS = {
+    "jitter_us": "start of a tick after its deadline",
+    "pass_us": "a whole pass of the loop",
+    "learning_pass_us": "a pass while learning",
+}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_port_option(parser)
+    parser.add_argument(
+        "--seconds",
+        type=options.between(0.1, 3600),
+        default=5.0,
+        metavar="S",
+        help="how long to watch the device, with --port (5)",
+    )
+
+
+def run(args: argparse.Namespace) -> None:
+    with connect(args.port) as client:
+        figures = client.bench(args.seconds)
+    print(json.dumps(figures) if args.json else "\n".join(_describe(figures)))
+
+
+def _describe(figures: dict[str, Any]) -> list[str]:
+    learn_us, memory = figures["learn_us"], figures["memory_bytes"]
+    rows = {
+        "ticks": "{ticks} at {tick_hz} Hz: {late_ticks} late, {missed_ticks} missed".format(
+            **figures
+        ),
+        "real time": " and ".join(figures["realtime"]) or "not in use",
+        "the core's tick": f"{figures['tick_us']} us",
+        "one sample learned": "needs a trained model" if learn_us is None else f"{learn_us} us",
+        "memory": "unknown" if memory is None else f"{memory / 1000:.0f} kB",
+    }
+    for key, label in _SPREADS.items():
+        if figures[key]:
+            rows[label] = ", ".join(f"{name} {us} us" for name, us in figures[key].items())
+    width = max(map(len, rows))
+    wearer = ", with a simulated wearer and hand" * figures["simulated"]
+    title = f"Measured by the device, board {figures['board']}{wearer}:"
+    return [title, *(f"  {label:<{width}}  {value}" for label, value in rows.items())]

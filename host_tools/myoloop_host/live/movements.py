@@ -1,0 +1,122 @@
+"""Turns the words that people use for movements into patterns over the outputs."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Self
+
+from myoloop import model
+from myoloop.errors import MyoloopError
+from myoloop_host.repetitions import Pattern, name_of
+
+Movements = dict[str, Pattern]
+
+SINGLES = "singles"
+GRIPS = {
+    "power": ("thumb", "index", "middle", "ring", "little"),
+    "pinch": ("thumb", "index"),
+    "point": ("thumb", "middle", "ring", "little"),
+}
+
+_TERM = re.compile(r"(?P<word>.+?)(?P<back>-)?(?:@(?P<percent>[0-9]{1,3}))?")
+
+
+@dataclass(frozen=True)
+class Vocabulary:
+    """The movements that can be named on one device."""
+
+    outputs: Sequence[str]
+    signed: int
+    trained: Mapping[str, Sequence[int]]
+
+    @classmethod
+    def of(cls, about: Mapping[str, Any]) -> Self:
+        """From a model's description, such as `Info.model`."""
+        return cls(about["outputs"], about["settings"]["signed"], about["movements"])
+
+    def singles(self) -> Movements:
+        """Each output alone, and in both directions if it has two."""
+        patterns = [
+            tuple(percent * (at == output) for at in range(len(self.outputs)))
+            for output in range(len(self.outputs))
+            for percent in ((100, -100) if self.signed >> output & 1 else (100,))
+        ]
+        return {name_of(pattern, self.outputs): pattern for pattern in patterns}
+
+    def grips(self) -> Movements:
+        """Those that these outputs can make. An output may serve two fingers: `ring_little`."""
+        fingers = [set(re.split(r"[\W_]+", name.casefold())) for name in self.outputs]
+        patterns = {
+            name: tuple(100 * bool(served.intersection(closed)) for served in fingers)
+            for name, closed in GRIPS.items()
+        }
+        return {name: pattern for name, pattern in patterns.items() if sum(pattern) > 100}
+
+    def known(self) -> Movements:
+        """Everything that has a name already."""
+        trained = {name: tuple(pattern) for name, pattern in self.trained.items()}
+        return self.grips() | self.singles() | trained
+
+    def choose(self, words: Sequence[str]) -> Movements:
+        """Reads words such as index, pinch, wrist-, thumb+ring and key=thumb+index@60."""
+        chosen: Movements = {}
+        for word in words:
+            found = self.singles() if word == SINGLES else dict([self.read(word, chosen)])
+            for name, pattern in found.items():
+                if chosen.get(name, pattern) != pattern:
+                    raise MyoloopError(f"{name} is given two meanings; rename one of them")
+                if pattern not in chosen.values():
+                    chosen[name] = pattern
+        return chosen
+
+    def read(self, word: str, defined: Mapping[str, Pattern]) -> tuple[str, Pattern]:
+        """The name and pattern of one movement, which may build on those just `defined`."""
+        known = self.known() | dict(defined)
+        name = _spelling(word, known)
+        if name is None and "=" in word:
+            name, _, recipe = (part.strip() for part in word.partition("="))
+            model.padded(name)
+            return name, self._sum(recipe, known)
+        pattern = known[name] if name else self._sum(word, known)
+        return self.name(pattern, name or word, defined), pattern
+
+    def name(self, pattern: Pattern, wish: str, defined: Mapping[str, Pattern]) -> str:
+        """A pattern keeps the name that it has, or retraining would leave its old self behind."""
+        named = [name for name, it in {**defined, **self.trained}.items() if tuple(it) == pattern]
+        if named and wish not in named:
+            return named[0]
+        return wish if len(wish.encode()) <= model.NAME_BYTES else name_of(pattern, self.outputs)
+
+    def _sum(self, recipe: str, known: Movements) -> Pattern:
+        terms = [self._term(term.strip(), known) for term in recipe.split("+")]
+        pattern = tuple(max(-100, min(100, sum(column))) for column in zip(*terms, strict=True))
+        if not any(pattern):
+            raise MyoloopError(f"{recipe!r} moves nothing; name at least one output")
+        for output, percent in enumerate(pattern):
+            if percent < 0 and not self.signed >> output & 1:
+                raise MyoloopError(
+                    f"{self.outputs[output]} moves one way only; to give it two, list it under "
+                    "`signed` in the profile's [control]"
+                )
+        return pattern
+
+    def _term(self, term: str, known: Movements) -> Pattern:
+        if name := _spelling(term, known):
+            return known[name]
+        parts = _TERM.fullmatch(term)
+        if not parts or not (name := _spelling(parts["word"], known)):
+            raise MyoloopError(
+                f"unknown movement {term!r}; choose from {', '.join(known)}, or define one as "
+                "NAME=A+B"
+            )
+        percent = int(parts["percent"] or 100)
+        if percent > 100:
+            raise MyoloopError(f"{term} goes beyond the whole movement; give @1 to @100")
+        share = (-percent if parts["back"] else percent) / 100
+        return tuple(round(share * level) for level in known[name])
+
+
+def _spelling(word: str, names: Movements) -> str | None:
+    if word in names:
+        return word
+    return next((name for name in names if name.casefold() == word.casefold()), None)

@@ -1,0 +1,36 @@
+"""What to tell the wearer at each moment of a lesson."""
+
+from dataclasses import dataclass
+
+from myoloop_host.plans import Plan
+from myoloop_host.telemetry import Telemetry
+
+_CALIBRATION = {
+    "rest": "Rest: let the arm go loose",
+    "effort": "Effort: close the hand and move each finger, firmly but comfortably",
+}
+
+
+@dataclass(frozen=True)
+class Prompt:
+    """`status.cue` is the pose to copy, and `status.left_ms` the countdown."""
+
+    text: str
+    acting: bool  # whether the wearer should be making an effort now
+    movement: str | None  # the one being made, or in a rest the next
+    status: Telemetry
+
+
+def prompt(plan: Plan, status: Telemetry) -> Prompt:
+    """Puts a tick's telemetry into words."""
+    names = list(plan.movements)
+    movement = names[status.movement] if names and status.movement is not None else None
+    if status.phase in ("solve", "ready"):
+        text = "Working it out"
+    elif status.kind == "calibrate":
+        text = _CALIBRATION[status.phase]
+    elif status.phase == "move":
+        text = f"Move: {movement}"
+    else:
+        text = f"Rest; next is {movement}" if movement else "Rest"
+    return Prompt(text, status.phase in ("move", "effort"), movement, status)

@@ -1,0 +1,26 @@
+"""The half of `myoloop retrain` that works with a device."""
+
+import argparse
+
+from myoloop_host.client import add_port_option, connect
+from myoloop_host.live import options
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_port_option(parser)
+    options.add_cues(parser)
+
+
+def run(args: argparse.Namespace) -> None:
+    from myoloop_host.live import console, guided, sequences, terminal
+    from myoloop_host.live.movements import Vocabulary
+
+    with connect(args.port) as client:
+        info = client.info()
+        guided.require_trained(info.model)
+        vocabulary = Vocabulary.of(info.model)
+        plan = options.plan(args, vocabulary, sequences.RETRAINING, list(info.movements))
+        console.announce("Retraining", plan, info)
+        with terminal.Coach(args.sound) as coach:
+            report = guided.retrain(client, plan, coach)
+        console.conclude(client, report.lines)
