@@ -22,7 +22,7 @@ struct myo_lead {
     float sum, squares;       /* of this tick: its samples, and their squares once conditioned */
     float rms, level;         /* over the window: as measured, and as a share of the scale */
     float suspect_s, still_s; /* how long it has looked faulty, and has not moved */
-    bool started, cut_off;
+    bool started, cut_off, sudden;
     uint8_t fault;
 };
 

@@ -1,59 +1,80 @@
 /* Notices a saturated or loose electrode before its signal has moved the hand far.
  *
- * A sample is judged against the last calibration. From the first suspect tick the outputs wait; if
- * suspicion lasts it becomes a fault, which ends when the channel has looked well for as long. */
+ * Samples are judged against the last calibration. From the first suspect tick the outputs wait; if
+ * suspicion lasts it becomes a fault, which ends once the channel has looked well for a while. */
 #include "core.h"
 
-#define FAULT_AFTER_S 0.04f
-#define STILL_AFTER_S 0.035f /* live samples repeat too, so stillness is suspect only after this   \
-                              */
-#define STILL_SAMPLES 6
+#define FAULT_AFTER_S 0.03f
+#define STILL_AFTER_S                                                                              \
+    0.045f         /* live samples repeat too, so stillness is suspect only after this             \
+                    */
 #define WILD 8.0f  /* times the scale: an open input that picks up the mains */
 #define BUSY 0.15f /* of the scale: a muscle that cannot fall silent at once */
 
+/* One channel's samples of one tick. */
+struct glance {
+    float before, low, high, steps;
+    int at_top, at_bottom;
+};
+
+static bool raw_is_loose(const struct myo_channel *channel, struct myo_lead *lead,
+                         const struct glance *seen, bool stuck) {
+    /* A coarse converter can be still at rest, so there only a sudden silence counts. */
+    if (lead->still_s == 0)
+        lead->sudden = lead->level > BUSY + 2 * channel->rest * lead->per_scale;
+    return (stuck && (channel->wiggle > 0 || lead->sudden)) ||
+           (seen->high - seen->low) * lead->per_scale > 4 * WILD;
+}
+
+static bool envelope_is_loose(const struct myo_channel *channel, struct myo_lead *lead,
+                              const struct glance *seen, bool stuck) {
+    /* A live sensor stays above `dead`, or comes down to it smoothly: a wearer may relax more than
+     * they did while calibrating. So what counts below it is how the signal got there. */
+    float half = myo_abs(channel->floor) / 2, dead = channel->floor - half;
+    float margin = 2 * channel->rest + 0.02f * channel->scale;
+    float busy = channel->floor + margin + BUSY * channel->scale;
+    if (seen->high > dead)
+        lead->cut_off = false;
+    else if (seen->before > busy || (seen->before > dead && seen->high < dead - margin))
+        lead->cut_off = true;
+    if (lead->still_s == 0)
+        lead->sudden = half > 0 && seen->low < half / 4 && seen->before - seen->low > half;
+    bool frozen = channel->wiggle > 0 ? stuck && seen->low >= channel->floor
+                                      : lead->still_s > 2 * STILL_AFTER_S && seen->low > busy;
+    return lead->cut_off || (stuck && lead->sudden) || frozen ||
+           (seen->low - channel->floor) * lead->per_scale > WILD;
+}
+
 static int examine(const struct myo *myo, int c, const float *x, int frames) {
     const struct myo_channel *channel = &myo->tuned->channel[c];
-    const struct myo_stream *stream = &myo->stream;
     struct myo_lead *lead = &myo->lead[c];
-    bool raw = myo->s->raw;
-    /* Many envelope sensors rest on the lower rail, and that is no fault. */
-    float margin = 2 * channel->rest + 0.02f * channel->scale;
-    bool rests_above_rail = raw || channel->floor - margin > stream->clip_low;
-    float last = lead->started ? lead->last : *x, steps = 0, high = *x, low = *x;
-    int clipped = 0;
+    float last = lead->started ? lead->last : *x;
+    struct glance seen = {last, *x, *x, 0, 0, 0};
     for (int i = 0; i < frames; i++, x += myo->s->channels) {
-        clipped += *x >= stream->clip_high || (rests_above_rail && *x <= stream->clip_low);
-        /* An envelope is smoothed, so only a broken lead takes it from effort to nothing. */
-        float was = last - channel->floor, is = *x - channel->floor;
-        if (!raw && (was > BUSY * channel->scale + margin || lead->cut_off))
-            lead->cut_off = is < (lead->cut_off ? margin : 0.03f * was);
-        steps += myo_abs(*x - last);
-        high = myo_max(high, *x);
-        low = myo_min(low, *x);
+        seen.at_top += *x >= myo->stream.clip_high;
+        seen.at_bottom += *x <= myo->stream.clip_low;
+        seen.steps += myo_abs(*x - last);
+        seen.high = myo_max(seen.high, *x);
+        seen.low = myo_min(seen.low, *x);
         last = *x;
     }
+    bool raw = myo->s->raw;
+    /* Raw EMG never stands still; an open input may leave the converter's own noise. */
+    float noise = raw ? 0.1f * myo_min(channel->wiggle, channel->rest) * (float)frames : 0;
+    lead->still_s = seen.steps <= noise ? lead->still_s + (float)frames / myo->stream.rate_hz : 0;
+    bool stuck = lead->still_s > STILL_AFTER_S;
 
-    bool still = steps <= (raw ? 0.1f * channel->wiggle * (float)frames : 0);
-    if (raw && lead->still_s == 0)
-        lead->cut_off = still && lead->level > BUSY + 2 * channel->rest * lead->per_scale;
-    lead->still_s = still ? lead->still_s + (float)frames / stream->rate_hz : 0;
-    bool stuck = lead->still_s > myo_max(STILL_AFTER_S, (STILL_SAMPLES - 0.5f) / stream->rate_hz);
-
-    if (2 * clipped >= frames)
+    /* Many envelope sensors rest on the lower rail, and that is no fault. */
+    if (2 * (seen.at_top + (raw ? seen.at_bottom : 0)) >= frames)
         return MYO_SATURATED;
-    if (stuck && (channel->wiggle > 0 || lead->cut_off))
-        return MYO_LOOSE;
-    if (raw)
-        return (high - low) * lead->per_scale > 4 * WILD ? MYO_LOOSE : 0;
-    bool sunk = high < channel->floor / 2 - margin && channel->floor > 0;
-    return lead->cut_off || sunk || (low - channel->floor) * lead->per_scale > WILD ? MYO_LOOSE : 0;
+    return (raw ? raw_is_loose : envelope_is_loose)(channel, lead, &seen, stuck) ? MYO_LOOSE : 0;
 }
 
 int myo_watch(struct myo *myo, const float *samples, int frames) {
     int faults = 0;
-    /* A calibration has to see faulty channels, to name them. */
     for (int c = myo->s->channels - 1; c >= 0; c--) {
         struct myo_lead *lead = &myo->lead[c];
+        /* A calibration has to see faulty channels, to name them. */
         if (lead->per_scale == 0 || myo->stage == MYO_CALIBRATING) {
             lead->suspect_s = lead->fault = 0;
             continue;
