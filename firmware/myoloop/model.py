@@ -147,6 +147,13 @@ def calibration(image: "Image") -> "list[tuple[Any, ...]]":
     ]
 
 
+def mark_dropped(image: bytearray, dropped: "Sequence[int]") -> None:
+    """Sets the channels that an untrained image does without. A trained one needs a lesson."""
+    for c in range(sizes(image)[0]):
+        struct.pack_into("<H", image, _CHANNELS_AT + (c + 1) * _CHANNEL_BYTES - 2, c in dropped)
+    passed(core.myo_seal(pointer(image), len(image)))
+
+
 def pattern(image: "Image", movement: int) -> "list[int]":
     """A movement's percentage for each output."""
     at = _MOVEMENTS_AT + movement * _MOVEMENT_BYTES + NAME_BYTES

@@ -251,6 +251,9 @@ def retrain(
 
 def drop(model: Model, channels: Sequence[int]) -> Model:
     """Relearns what a model remembers without these channels, and with all the others."""
+    if not model.movements and len(set(channels)) < len(model.channels):
+        images.mark_dropped(image := bytearray(bytes(model)), channels)
+        return Model(image)
     player = Player(bytes(model), model.rate_hz)
     player.controller.begin_lesson([], dropped=channels)
     _conclude(player)

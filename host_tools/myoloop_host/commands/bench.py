@@ -3,12 +3,17 @@
 import argparse
 import json
 
+from myoloop_host.live import bench as live
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print one line of JSON")
+    live.add_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> int | None:
+    if args.port:
+        return live.run(args)
     from myoloop_host import speed
 
     figures = speed.measure()

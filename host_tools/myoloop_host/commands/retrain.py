@@ -3,6 +3,7 @@
 import argparse
 
 from myoloop_host.commands import _lessons
+from myoloop_host.live import retrain as live
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -12,11 +13,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="MOVEMENT",
         help="such as index; with --from, all that the recording cues if none is named",
     )
+    live.add_arguments(parser)
     _lessons.add_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> int | None:
-    _lessons.on_device(args)
+    if _lessons.on_device(args):
+        return live.run(args)
     from myoloop_host import progress, recordings, training
     from myoloop_host.commands import _recording_options
     from myoloop_host.models import Model

@@ -4,6 +4,7 @@ import argparse
 
 from myoloop.errors import MyoloopError
 from myoloop_host.commands import _lessons, _model_options
+from myoloop_host.live import train as live
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -11,12 +12,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "movements", nargs="*", metavar="MOVEMENT", help="on a device: the movements to train"
     )
     parser.add_argument("--force", action="store_true", help="replace an existing model")
+    live.add_arguments(parser)
     _lessons.add_arguments(parser)
     _model_options.add(parser)
 
 
 def run(args: argparse.Namespace) -> int | None:
-    _lessons.on_device(args)
+    if _lessons.on_device(args):
+        return live.run(args)
     from myoloop_host import progress, recordings, training
     from myoloop_host.commands import _recording_options
 
