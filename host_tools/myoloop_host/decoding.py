@@ -21,6 +21,18 @@ _WIDE = {
     rb"(\0[^\0]){2}": "utf-16-be",
 }
 LEGACY = "cp1252"
+FORGIVING = "myoloop.legacy"
+"""An error handler for streams, whose first byte from a code page may come long after `detect`."""
+
+
+def _as_legacy(error: UnicodeError) -> tuple[str, int]:
+    if not isinstance(error, UnicodeDecodeError):
+        raise error
+    stray = error.object[error.start : error.end]
+    return stray.decode(LEGACY, "replace") if error.encoding == "utf-8" else "\ufffd", error.end
+
+
+codecs.register_error(FORGIVING, _as_legacy)
 
 
 def detect(head: bytes) -> str:
@@ -40,6 +52,16 @@ def detect(head: bytes) -> str:
     except UnicodeDecodeError:
         return LEGACY
     return "utf-8"
+
+
+def is_text(head: bytes, encoding: str) -> bool:
+    """False for binary data. A serial log may well begin with a few bytes of noise."""
+    try:
+        text = head.decode(encoding, "replace")
+    except UnicodeError:
+        return False
+    text = text.rstrip("\0") or text
+    return 20 * len(re.findall(r"[\0-\x08\x0e-\x1f]", text)) <= len(text)
 
 
 def decode(data: bytes, name: str) -> str:

@@ -13,16 +13,36 @@ def _names(text: str) -> tuple[str, ...]:
 
 def add(parser: argparse.ArgumentParser) -> None:
     """Adds the options to a command."""
-    group = parser.add_argument_group("reading the recording (inferred unless given)")
-    group.add_argument("--rate", type=float, metavar="HZ", help="samples a second")
-    group.add_argument("--channels", type=_names, metavar="A,B", help="the EMG columns")
-    group.add_argument("--outputs", type=_names, metavar="A,B", help="the outputs to use")
-    group.add_argument("--signal", choices=("raw", "envelope"), help="the kind of EMG")
+    option = parser.add_argument_group("reading the recording (inferred unless given)").add_argument
+    option("--rate", type=float, metavar="HZ", help="samples a second")
+    option("--channels", type=_names, metavar="A,B", help="EMG columns: names, 'emg*' or 2-9")
+    option("--outputs", type=_names, metavar="A,B", help="outputs to keep, or new names for all")
+    option("--signal", choices=("raw", "envelope"), help="the kind of EMG")
+    option("--time", metavar="COLUMN", help="the column of time stamps")
+    option("--time-unit", choices=("s", "ms", "us", "ns"), help="their unit")
+    option("--cue", metavar="COLUMN", help="a column of movement names or numbers")
+    option("--cue-map", metavar="MAP", help="what they mean: 1=rest,2=thumb,3=thumb+index")
+    option("--targets", metavar="SUMS", help="graded targets, scaled: thumb=glove2+glove3,...")
+    option("--target-map", metavar="FILE", help="graded targets by a CSV matrix, not scaled")
+    option("--encoding", metavar="NAME", help="the text's encoding, such as cp1251")
+    option("--decimal", choices=("point", "comma"), help="the decimal sign")
 
 
 def options(args: argparse.Namespace) -> "Options":
     """Returns what the user gave."""
     from myoloop_host.recordings import Options
 
-    raw = None if args.signal is None else args.signal == "raw"
-    return Options(args.rate, args.channels, args.outputs, raw)
+    return Options(
+        rate_hz=args.rate,
+        channels=args.channels,
+        outputs=args.outputs,
+        raw=None if args.signal is None else args.signal == "raw",
+        time=args.time,
+        time_unit=args.time_unit,
+        cue=args.cue,
+        cue_map=args.cue_map,
+        targets=args.targets,
+        target_map=args.target_map,
+        encoding=args.encoding,
+        decimal=args.decimal,
+    )

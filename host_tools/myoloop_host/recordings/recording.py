@@ -23,6 +23,7 @@ class Recording:
     graded: bool = False  # the cue is a measured target, not an instruction that is on or off
     truth: Samples | None = None  # (n, outputs); NaN where unknown
     notes: tuple[str, ...] = ()  # what was assumed or left out, for the user to see
+    format: str = "arrays"
 
     @property
     def duration_s(self) -> float:

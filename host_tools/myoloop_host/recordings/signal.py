@@ -1,14 +1,74 @@
-"""Tells raw EMG from envelopes."""
+"""Tells raw EMG from envelopes, whatever the unit, offset or drift."""
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .recording import Numbers
+
+_PART_S = 0.05
+_PARTS = 8  # a window
+_MOST_SAMPLES = 200_000
+_SLOWEST_RAW_HZ = 150
+
+RAW, UNSURE, SLOW = 1, 0, -1
+
 
 def looks_raw(emg: ArrayLike, rate_hz: float) -> bool:
-    """Raw EMG swings quickly about its offset; an envelope moves slowly."""
-    x = np.nan_to_num(np.asarray(emg, np.float64), posinf=0, neginf=0)
-    width = max(4, round(rate_hz / 10))
-    windows = x[: len(x) // width * width].reshape(-1, width, x.shape[1])
-    if len(windows) < 2:
-        return bool((x < 0).any())
-    return bool(np.median(windows.std(1).mean(0) - windows.mean(1).std(0)) > 0)
+    """True for raw EMG of shape (samples, channels), False for envelopes."""
+    channels = _finite_channels(emg)
+    if any(_is_signed(x) and np.median(x) < -np.ptp(x) for x in channels):
+        return True  # no envelope lies far below zero
+    votes = sum(_vote(x, rate_hz) for x in channels)
+    if votes:
+        return votes > 0
+    # Without a contraction to go by, there is only what rest usually looks like.
+    moving = [x for x in channels if len(x) > 1 and np.mean(np.diff(x) != 0) > 0.5]
+    if 2 * sum(map(_is_signed, moving)) > len(moving):
+        return True
+    return rate_hz >= _SLOWEST_RAW_HZ and 2 * len(moving) > len(channels)
+
+
+def votes(emg: ArrayLike, rate_hz: float) -> list[int]:
+    """For each channel RAW if it has fast bursts, SLOW if it moves as an envelope, or UNSURE."""
+    return [_vote(x, rate_hz) for x in _finite_channels(emg)]
+
+
+def _finite_channels(emg: ArrayLike) -> list[np.ndarray]:
+    table = np.asarray(emg)
+    return [x[np.abs(x) < 1e30] for x in (table[:, None] if table.ndim == 1 else table).T]
+
+
+def _is_signed(x: np.ndarray) -> bool:
+    return len(x) > 0 and bool(np.mean(x < 0) > 0.2)
+
+
+def _windows(x: np.ndarray, rate_hz: float) -> Numbers:
+    """Shape (windows, parts, samples), from the start of a long recording."""
+    part = max(4, round(_PART_S * rate_hz))
+    count = min(len(x), max(_MOST_SAMPLES, round(120 * rate_hz))) // (part * _PARTS)
+    return x[: count * part * _PARTS].astype(np.float64).reshape(count, _PARTS, part)
+
+
+def _vote(x: np.ndarray, rate_hz: float) -> int:
+    windows = _windows(x, rate_hz)
+    if len(windows) < 2 or not np.ptp(windows):
+        return UNSURE
+    means = windows.mean(axis=2)
+    fast = windows.var(axis=2).mean(axis=1)
+    # Second differences leave out steady drift. For white noise this is fast / samples a part.
+    slow = (np.diff(means, 2, axis=1) ** 2).mean(axis=1) / 6
+    busiest = np.argsort(fast)[-max(2, len(fast) // 20) :]
+    level, swing = means.mean(axis=1), np.sqrt(fast)
+    steps = np.diff(windows[busiest], axis=2)
+    smooth = means[busiest].var(axis=1).sum() > fast[busiest].sum()
+    if smooth and slow[busiest].sum() > 0.1 * fast[busiest].sum():
+        return SLOW
+    if np.mean(steps == 0) > 0.5:
+        return UNSURE
+    if np.median(swing[busiest]) > 2.5 * np.quantile(swing, 0.1):
+        # In a burst of raw EMG the swing grows and the level stays. In an envelope both grow.
+        rise = np.diff(swing)
+        return SLOW if smooth or np.sum(np.diff(level) * rise) > 0.5 * np.sum(rise**2) else RAW
+    leap = np.abs(level[2:] - level[:-2]).max(initial=0)
+    stepping = leap > max(3 * np.median(swing), 0.5 * np.ptp(level))
+    return SLOW if stepping and not _is_signed(x) else UNSURE

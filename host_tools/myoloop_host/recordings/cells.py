@@ -1,0 +1,56 @@
+"""Reads one cell of a text table: a number, a time of day, or a mark for no value."""
+
+import math
+import re
+
+from .table import Kind
+
+_MISSING = re.compile(r"(?i)|-+|\?|n/?a|null|none|ovf|-?nan\(ind\)|#[a-z/0]+[!?]|#n/?[av]")
+_NUMBER = re.compile(r"(?i)[-+\u2212]?((\d[\d.,]*|[.,]\d+)(e[-+]?\d+)?|nan|inf(inity)?)")
+_TRUTH_VALUES = {"true": 1.0, "false": 0.0}
+GROUPED = {
+    "point": re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?"),
+    "comma": re.compile(r"[-+]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?"),
+}
+# The date is passed over, so the order of its day and month never matters.
+_CLOCK = re.compile(
+    r"(?i)\[?(?:\d{1,4}[-/.]\w{1,3}[-/.]\d{1,4},?[ T_]+)?"
+    r"(?:(\d{1,2}):)?(\d{1,2}):(\d\d)(?:[.,](\d+)|:(\d{3,6}))? ?([ap]m)? ?(?:z|utc|[-+]\d\d:?\d\d)?\]?"
+)
+
+
+def kind_of(cell: str) -> Kind:
+    """Sorts a stripped cell, with either decimal sign."""
+    if _NUMBER.fullmatch(cell):
+        return Kind.NUMBER
+    if _MISSING.fullmatch(cell):
+        return Kind.EMPTY
+    return Kind.CLOCK_TEXT if _CLOCK.fullmatch(cell) else Kind.WORDS
+
+
+def number(cell: str, decimal: str = "point") -> float:
+    """NaN for a mark of no value; ValueError for anything else that is no number."""
+    text = cell.replace("\u2212", "-")
+    if GROUPED[decimal].fullmatch(text):
+        text = text.replace("," if decimal == "point" else ".", "")
+    try:
+        return float(text.replace(",", ".") if decimal == "comma" else text)
+    except ValueError:
+        if _MISSING.fullmatch(cell):
+            return math.nan
+        if cell.lower() in _TRUTH_VALUES:
+            return _TRUTH_VALUES[cell.lower()]
+        raise
+
+
+def time_of_day(cell: str) -> float:
+    """Seconds since midnight, from text such as 2024-05-01T12:00:53.329Z or 00:53.3."""
+    found = _CLOCK.fullmatch(cell.strip())
+    if not found:
+        if _MISSING.fullmatch(cell.strip()):
+            return math.nan
+        raise ValueError(cell)
+    hours = int(found[1] or 0)
+    if found[6]:
+        hours = hours % 12 + 12 * (found[6].lower() == "pm")
+    return float(f"{3600 * hours + 60 * int(found[2]) + int(found[3])}.{found[4] or found[5] or 0}")

@@ -1,0 +1,166 @@
+"""Decides which columns are EMG and which are clocks: by name, and failing that by content."""
+
+import re
+from collections import Counter
+
+import numpy as np
+
+from myoloop.errors import MyoloopError
+
+from . import clock, limits, names, signal
+from .names import Role
+from .options import Options
+from .recording import Numbers
+from .table import Column, Kind, Table
+
+_VAGUE = (Role.CHANNEL, Role.UNKNOWN)
+
+
+def classify(table: Table, options: Options) -> None:
+    """Settles the role of each column that the user named, or whose name says too little."""
+    for column in table.columns:
+        if column.kind is Kind.CLOCK_TEXT and column.role is not Role.TRUTH:
+            column.role = Role.CLOCK if column.role in (*_VAGUE, Role.OTHER) else column.role
+        elif column.kind is Kind.WORDS and column.role in (Role.UNKNOWN, Role.CLOCK):
+            column.role = Role.OTHER if column.name else Role.LABEL
+    if options.time:
+        table.find_one(options.time, "--time").role = Role.CLOCK
+    if options.cue:
+        table.find_one(options.cue, "--cue").role = Role.LABEL
+    roles = {column.role for column in table.columns}
+    vague = [c for c in table.columns if c.role in _VAGUE and c.kind is Kind.NUMBER]
+    if Role.EMG in roles:  # then only a clock is worth looking for
+        vague = [] if Role.CLOCK in roles else [c for c in vague if not c.name]
+    for column, values in zip(vague, table.head(vague).T if vague else (), strict=True):
+        column.role = _role_by_content(column, values[np.isfinite(values)])
+
+
+def _role_by_content(column: Column, values: Numbers) -> Role:
+    steps = np.diff(values)
+    moves = steps[steps != 0]
+    if not len(moves):  # a numbered input that is flat is a dead electrode, and keeps its place
+        return Role.CHANNEL if column.role is Role.CHANNEL else Role.OTHER
+    whole = bool((values == np.round(values)).all())
+    rising = np.mean(moves > 0)
+    if whole and rising > 0.7 and np.mean(moves == 1) > 0.7 and len(moves) > 0.2 * len(steps):
+        return Role.CLOCK if values[0] > 1e12 else Role.OTHER  # a counter, which may wrap
+    if rising > 0.97 and (len(moves) > 20 or len(moves) == len(steps) > 3 or values[0] > 1e9):
+        # An unknown name on a rising column may be anything that is counted.
+        timed = not column.name or values[0] > 1e9
+        return Role.CLOCK if timed and clock.measure_rate(values) else Role.OTHER
+    runs = np.diff(np.flatnonzero(steps))
+    held = len(moves) < 0.03 * len(steps) and (not len(runs) or runs.min() >= 5)
+    return Role.LABEL if whole and held else column.role
+
+
+def choose(table: Table, options: Options) -> list[Column]:
+    """The EMG columns, in the order in which they become channels."""
+    inferred = _infer(table, options)
+    for number, column in enumerate((c for c in inferred if not c.name), 1):
+        column.name = f"emg{number}"
+    if options.channels:
+        chosen = [c for wanted in options.channels for c in table.find(wanted, "--channels")]
+        _check_given(chosen)
+    else:
+        chosen = _in_numeric_order(_of_one_rate(table, inferred))
+    if not chosen:
+        raise MyoloopError(
+            f"no column looks like EMG among {names.listed(c.title for c in table.columns)}; "
+            "name them with --channels"
+        )
+    if len(chosen) > limits.CHANNELS:
+        raise MyoloopError(
+            f"has {len(chosen)} channels, more than the limit of {limits.CHANNELS}; "
+            "choose some with --channels"
+        )
+    for column in chosen:
+        column.role = Role.EMG
+    return chosen
+
+
+def _infer(table: Table, options: Options) -> list[Column]:
+    """Takes the columns whose names say EMG most plainly."""
+    for role in (Role.EMG, *_VAGUE):
+        found = [c for c in table.columns if c.role is role]
+        if role is Role.UNKNOWN:
+            found = [c for c in found if c.kind is Kind.NUMBER]
+            # Beside named columns, one without a name is a spreadsheet's index or a stray.
+            found = [c for c in found if c.name] or found
+            found = _without_slow_sensors(table, found, options)
+        if found:
+            if role is Role.UNKNOWN and not options.channels:
+                table.note(
+                    f"no column is named as EMG, so {names.listed(c.title for c in found)} "
+                    "were taken for it; --channels overrides this"
+                )
+            return found
+    return []
+
+
+def _without_slow_sensors(table: Table, columns: list[Column], options: Options) -> list[Column]:
+    """Beside raw EMG, a column that moves slowly or is seldom updated is some other sensor."""
+    if len(columns) < 2 or options.raw is False:
+        return columns
+    head = table.head(columns)
+    rate = options.rate_hz or table.rate_hz or 200
+    votes = np.array(signal.votes(head, rate))
+    updated = np.mean(head[1:] != head[:-1], axis=0) if len(head) > 1 else np.ones(len(columns))
+    fast = (votes != signal.SLOW) & (updated > 0.5)
+    if 2 * np.sum(votes[fast] == signal.RAW) > fast.sum() or (
+        fast.any() and signal.looks_raw(head, rate)
+    ):
+        return [column for column, keep in zip(columns, fast, strict=True) if keep]
+    return columns
+
+
+def _check_given(chosen: list[Column]) -> None:
+    for column, count in Counter(chosen).items():
+        if count > 1:
+            raise MyoloopError(f"--channels names {column.title} twice; name each once")
+        if column.role in (Role.CUE, Role.TRUTH):
+            raise MyoloopError(f"{column.title} is an answer, not EMG; take it out of --channels")
+    rates = sorted({column.rate_hz for column in chosen if column.rate_hz})
+    if rates and rates[-1] > 1.001 * rates[0]:
+        raise MyoloopError(
+            f"the --channels run at {rates[0]:g} and {rates[-1]:g} Hz; choose channels of one rate"
+        )
+
+
+def _of_one_rate(table: Table, columns: list[Column]) -> list[Column]:
+    rates = Counter(round(c.rate_hz or 0) for c in columns)
+    rate = max(rates, key=lambda r: (rates[r], r), default=0)
+    if others := [c.title for c in columns if round(c.rate_hz or 0) != rate]:
+        table.note(f"left out for their other rate: {names.listed(others)}; see --channels")
+    return [c for c in columns if round(c.rate_hz or 0) == rate]
+
+
+def _in_numeric_order(columns: list[Column]) -> list[Column]:
+    parts = [re.fullmatch(r"(\D*)(\d{1,9})", names.key(column.title)) for column in columns]
+    numbers = [int(part[2]) for part in parts if part and parts[0] and part[1] == parts[0][1]]
+    if len(numbers) < len(columns):
+        return columns
+    return [columns[i] for i in np.argsort(numbers, kind="stable")]
+
+
+def titles(table: Table, columns: list[Column]) -> tuple[str, ...]:
+    """Distinct names for the channels. EMG 1 and Emg_1 are both emg1."""
+    spelled = [
+        names.key(c.title) if re.fullmatch(r"emg\d*", names.key(c.title)) else c.title
+        for c in columns
+    ]
+    counts = Counter(map(str.casefold, spelled))
+    if len(counts) < len(spelled):
+        table.note("channels share a name, so their column numbers were added to it")
+    return tuple(
+        name if counts[name.casefold()] == 1 else f"{name} #{column.index + 1}"
+        for name, column in zip(spelled, columns, strict=True)
+    )
+
+
+def clocks(table: Table, chosen: list[Column], options: Options) -> list[Column]:
+    """The columns that may tell the channels' time."""
+    if options.time:
+        return [table.find_one(options.time, "--time")]
+    if chosen[0].clock:
+        return [chosen[0].clock]
+    return [c for c in table.columns if c.role is Role.CLOCK and c.kind is not Kind.EMPTY]

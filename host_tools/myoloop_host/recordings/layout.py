@@ -1,0 +1,202 @@
+"""Finds the table in a text file's first lines: separator, decimal sign, header and first row."""
+
+import csv
+import re
+from collections import Counter
+from dataclasses import dataclass, field
+
+from myoloop.errors import MyoloopError
+
+from . import cells, limits, names
+from .names import Role
+from .table import Column, Kind
+
+_SEPARATORS = ("\t", ";", ",", "|", " ")
+_SAMPLE_ROWS = 40
+_HEADER_ROWS = 8
+_VALUES = (Kind.NUMBER, Kind.CLOCK_TEXT)
+_UNIT = re.compile(r"(?i)[(\[]?(|-|units?|[mnuµμ]?[sv]|secs?|volts?|a\.?u\.?|counts|g|n|%)[)\]]?")
+_HERTZ = re.compile(r"(?i)([\d.,]+) ?hz")
+# Arduino's serial monitor writes "12:00:53.329 -> ", and its plotter takes "name:value".
+_MONITOR_STAMP = re.compile(r"^([\d:.]{8,12}) -> ")
+_PLOTTER_NAME = re.compile(r"(?<![^\s,;|])([^\W\d][\w.]{0,40}(?: \d{1,3})?) ?[:=] *(?=[-+.\dnio])")
+
+
+@dataclass
+class Layout:
+    """How a file's lines become cells, and what the cells are."""
+
+    separator: str
+    serial: bool = False  # lines are as Arduino's tools write them
+    decimal: str = "point"
+    width: int = 0  # cells in a usual row
+    needed: int = 0  # cells that a row must have: it may leave out those that are usually empty
+    ragged: bool = False  # rows may be of any width
+    first_row: int = 0  # as an index into the file's lines
+    header: str | None = None
+    preamble: list[str] = field(default_factory=list)
+    columns: list[Column] = field(default_factory=list)
+    sample: list[list[str]] = field(default_factory=list)
+
+    def split(self, line: str) -> list[str]:
+        """A line's cells, stripped."""
+        if self.serial:
+            line = _PLOTTER_NAME.sub("", _MONITOR_STAMP.sub(rf"\1{self.separator}", line))
+        if self.separator == " ":
+            line = " ".join(line.split())
+        if '"' in line:
+            row = next(csv.reader([line], delimiter=self.separator, skipinitialspace=True))
+        else:
+            row = line.split(self.separator)
+        return [cell.strip() for cell in row]
+
+
+def has_values(row: list[str]) -> bool:
+    """False for titles, headers and messages."""
+    return any(cells.kind_of(cell) in _VALUES for cell in row)
+
+
+def is_filler(line: str) -> bool:
+    """True for empty rows and comments, but not for a row that begins with #N/A."""
+    return bool(re.match(r'[\s,;|"]*$|\s*(%|//|```|#(?!N/?[AV]|[A-Z/0]+[!?]))', line))
+
+
+def find(lines: list[str], decimal: str | None) -> Layout:
+    """Works out the layout. The last of `lines` are taken to be rows like the rest."""
+    content = [index for index, line in enumerate(lines) if not is_filler(line)]
+    if not content:
+        raise MyoloopError("is empty: it has no samples; record it again")
+    late = [lines[index] for index in content[len(content) // 2 :][-_SAMPLE_ROWS:]]
+    layout = _choose_separator(late, decimal)
+    rows = [row for row in map(layout.split, late) if has_values(row)]
+    if not rows:
+        raise MyoloopError(
+            "is empty, or no recording: it has no rows of numbers; give CSV, .mat, EDF or BDF"
+        )
+    layout.width = Counter(map(len, rows)).most_common(1)[0][0]
+    limits.check_columns(layout.width)
+    layout.sample = [row for row in rows if len(row) == layout.width]
+    kinds = [_kind(column) for column in zip(*layout.sample, strict=True)]
+    layout.needed = max(i for i, kind in enumerate(kinds) if kind is not Kind.EMPTY) + 1
+    titles, units = _find_header(layout, lines, content, kinds)
+    if layout.serial and not titles:
+        titles = ["time"] * bool(_MONITOR_STAMP.match(late[0])) + _PLOTTER_NAME.findall(late[0])
+        titles = titles if len(titles) <= layout.width else []
+    kinds += [Kind.EMPTY] * (len(titles) - len(kinds))
+    titles += [""] * (len(kinds) - len(titles))
+    layout.columns = [Column.named(i, titles[i], kind) for i, kind in enumerate(kinds)]
+    layout.preamble = lines[: layout.first_row]
+    layout.decimal = decimal or _choose_decimal(layout, lines[layout.first_row :])
+    for row in units:
+        for column, cell in zip(layout.columns, row, strict=False):
+            if hertz := _HERTZ.fullmatch(cell):
+                column.rate_hz = rate_in(hertz[1])
+            elif _UNIT.fullmatch(cell):
+                column.unit = column.unit or cell
+    return layout
+
+
+def rate_in(text: str) -> float | None:
+    """A rate written in a header, or None if it is none."""
+    try:
+        rate = cells.number(
+            text if cells.GROUPED["point"].fullmatch(text) else text.replace(",", ".")
+        )
+    except ValueError:
+        return None
+    return rate if 1 <= rate <= 1e6 else None
+
+
+def _kind(column: tuple[str, ...]) -> Kind:
+    seen = Counter(kind for kind in map(cells.kind_of, column) if kind is not Kind.EMPTY)
+    return seen.most_common(1)[0][0] if seen else Kind.EMPTY
+
+
+def _choose_separator(lines: list[str], decimal: str | None) -> Layout:
+    """The separator is the one that leaves the fewest digits in cells that are not values."""
+
+    def fit(layout: Layout) -> tuple[int, bool]:
+        rows = [layout.split(line) for line in lines[-8:]]
+        stray = "".join(c for row in rows for c in row if cells.kind_of(c) is Kind.WORDS)
+        return -sum(map(str.isdigit, stray)), any(len(row) > 1 for row in rows)
+
+    serial = 2 * sum(bool(_MONITOR_STAMP.match(x) or _PLOTTER_NAME.match(x)) for x in lines)
+    commas_split = decimal != "comma" or '"' in lines[-1]
+    separators = [s for s in _SEPARATORS if s != "," or commas_split]
+    layouts = [Layout(separator, serial > len(lines)) for separator in separators]
+    return max([x for x in layouts if fit(x)[1]] or layouts, key=fit)
+
+
+def _choose_decimal(layout: Layout, lines: list[str]) -> str:
+    if layout.separator == ",":
+        lines = [line for line in lines if '"' in line]
+    rows = (layout.split(line) for line in lines if "," in line)
+    numbers = [cell for row in rows for cell in row if cells.kind_of(cell) is Kind.NUMBER]
+    with_comma = [cell for cell in numbers if "," in cell]
+    if not all(map(cells.GROUPED["point"].fullmatch, with_comma)):
+        return "comma"
+    if with_comma and not any("." in cell for cell in numbers):
+        raise MyoloopError(
+            f"the comma in {with_comma[0]} may mark decimals or thousands; "
+            "give --decimal comma or --decimal point"
+        )
+    return "point"
+
+
+def _find_header(
+    layout: Layout, lines: list[str], content: list[int], kinds: list[Kind]
+) -> tuple[list[str], list[list[str]]]:
+    """Sets `header` and `first_row`. Returns the titles, and the rows of units below them."""
+    numeric = [index for index, kind in enumerate(kinds) if kind in _VALUES]
+    needed = numeric[-1] + 1 if numeric else 1
+
+    def is_row(index: int) -> bool:
+        row = layout.split(lines[index])
+        words = sum(cells.kind_of(row[i]) is Kind.WORDS for i in numeric if i < len(row))
+        return len(row) >= needed and has_values(row) and 2 * words < max(len(numeric), 1)
+
+    # Details above the table can look like a row, but hardly like three in a row.
+    runs = (i for n, i in enumerate(content) if all(map(is_row, content[n : n + 3])))
+    start = next(filter(is_row, content), 0)
+    steady = next(runs, start)
+    above = [i for i in range(steady) if lines[i].strip(' \t,;|"`')][-_HEADER_ROWS:]
+    titles = {i: layout.split(lines[i].lstrip("#%/ ")) for i in above}
+    ranks = {i: rank for i in above if (rank := _rank_header(titles[i], len(numeric), needed))}
+    if not ranks:
+        row = layout.split(lines[start])
+        layout.first_row = start + _is_numbering(row)
+        return [t if not t.isdigit() else "" for t in row] if _is_numbering(row) else [], []
+    best = max(ranks, key=lambda i: (ranks[i], i))
+    if len(titles[best]) < needed and not any(kind is Kind.EMPTY for kind in kinds):
+        raise MyoloopError(
+            f"line {best + 1} names {len(titles[best])} columns, but the rows have {layout.width}; "
+            "name every column, or give --decimal comma if commas mark decimals"
+        )
+    below = [i for i in above if i > best and not has_values(titles[i][:needed])]
+    layout.header = lines[best]
+    layout.first_row = next((i for i in content if i > best and i not in below), steady)
+    while titles[best] and not titles[best][-1]:
+        titles[best].pop()
+    return titles[best], [titles[i] for i in below]
+
+
+def _rank_header(row: list[str], numeric: int, needed: int) -> tuple[int, int] | None:
+    """How much a line looks like the header; None if it cannot be."""
+    filled = [cell for cell in row if cell]
+    words = [cell for cell in filled if cells.kind_of(cell) is Kind.WORDS]
+    known = sum(names.role_of(cell) is not Role.UNKNOWN for cell in words)
+    if not words or (len(words) < len(filled) and not _is_numbering(row)):
+        return None
+    if len(row) < needed:  # a title, unless it plainly names columns
+        plain = known == len(row) and not any(re.search(r"[\s:=]", cell) for cell in row)
+        return (0, 0) if plain and (known > 1 or needed == 2) else None
+    if 2 * len(filled) < numeric or all(map(_UNIT.fullmatch, row)):
+        return None
+    return known, len(set(filled))
+
+
+def _is_numbering(row: list[str]) -> bool:
+    """pandas names columns 0, 1, 2 ... when it is given no names."""
+    digits = [cell for cell in row if cells.kind_of(cell) is Kind.NUMBER]
+    first = int(digits[:1] == ["1"] and len(digits) < len(row))
+    return len(digits) >= 3 and digits == [str(first + n) for n in range(len(digits))]

@@ -1,0 +1,96 @@
+"""What a column's name says about it."""
+
+import re
+from collections.abc import Iterable
+from enum import Enum, auto
+
+
+class Role(Enum):
+    """What a column is for."""
+
+    CUE = auto()  # cue_<output>
+    TRUTH = auto()  # true_<output>
+    CLOCK = auto()
+    LABEL = auto()  # a name or a number for each movement
+    OTHER = auto()  # counters, motion sensors, gloves and the like
+    EMG = auto()
+    CHANNEL = auto()  # a numbered input, which is EMG unless a column says so more plainly
+    UNKNOWN = auto()
+
+
+# Best first: the cue as it was given comes before one that was realigned afterwards.
+LABELS = (
+    "cue", "stimulus", "label", "gesture", "movement", "class", "pose", "grasp", "grip", "action",
+    "activity", "target", "task", "restimulus", "relabel", "annotation", "marker", "event",
+    "trigger", "status",
+)  # fmt: skip
+
+_COUNTING = (
+    "n|i|no|nr|num|number|id|idx|index|sample|samples|seq|sequence|row|frame|sub|packet|package|"
+    "pkt|unnamed|point|line|record"
+)
+_NOT_EMG = (
+    "count|counter|cnt|(re)?repetition|rep|trial|subject|session|exercise|date|battery|batt?|vbat|"
+    "rssi|temp|temperature|a?acc[xyz]?|accel\\w*|gyr\\w*|mag[xyz]?|magn\\w*|imu|quat\\w*|[agmq][xyz]|"
+    "qw|ori|orientation|euler|roll|pitch|yaw|inclin\\w*|angle|position|(cyber)?glove|force\\w*|"
+    "torque|pressure|load|fsr|eeg|ecg|ekg|eog|eda|ppg|resp|digital|button|led|servo|other|unused|"
+    "checksum|crc|impedance|quality|threshold|gain|fault|valid|flag"
+)
+# Matched in this order against the name as lower-case words.
+_ROLES = {
+    Role.CUE: r"^cue (?!(id|name|label|index number)$)",
+    Role.TRUTH: r"^true ",
+    Role.CLOCK: r"\b((date|unix|epoch)?time(stamp)?s?|(millis|micros|nanos)(econds)?|elapsed|epoch|"
+    r"clock|zeit|temps|tiempo|tempo|tijd)\b|^(t|ts|x s|ms|us|secs?|seconds)$|^(t|ts) [mun]?s$",
+    Role.OTHER: rf"\b({_NOT_EMG})\b|^(({_COUNTING}) ?)+( 0)?$|^[xyz]$|^not used",
+    Role.LABEL: rf"\b({'|'.join(LABELS)})s?\b(?!.*emg)",
+    Role.EMG: r"emg|\bexg\b",
+    Role.CHANNEL: r"^(ch|chan|channel|a|ai|ain|adc|analog|electrode|sensor|myo|pod) \d+\b",
+}
+_TIME_UNITS = {
+    "ms": r"\b(ms|msec|millis\w*)\b",
+    "us": r"\b([uμ]s|usec|micros\w*)\b",
+    "ns": r"\b(ns|nanos\w*)\b",
+    "s": r"\b(s|secs?|seconds?)\b",
+}
+
+
+def words(name: str) -> str:
+    """Spells a name so that case and punctuation do not matter: accX_1 gives "acc x 1"."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)
+    return " ".join(re.findall(r"[^\W\d_]+|\d+", spaced.casefold()))
+
+
+def key(name: str) -> str:
+    """Equal for names that a user would call the same."""
+    return words(name).replace(" ", "") or name.strip()
+
+
+def tidy(name: str) -> str:
+    """Drops padding, and control characters that would act on a terminal."""
+    return "".join(filter(str.isprintable, " ".join(name.split())))
+
+
+def role_of(name: str) -> Role:
+    """Tells a column's role from its name alone."""
+    spelled = words(name)
+    return next((r for r, pattern in _ROLES.items() if re.search(pattern, spelled)), Role.UNKNOWN)
+
+
+def time_unit_of(name: str) -> str | None:
+    """The unit in a name such as time_ms or X[s]."""
+    spelled = words(name)
+    return next((u for u, pattern in _TIME_UNITS.items() if re.search(pattern, spelled)), None)
+
+
+def output_of(name: str) -> str:
+    """The output of a cue_ or true_ column. Capitals count only if the prefix has none."""
+    prefix, output = re.findall(r"(?is)(cue|true)[\W_]*(.*)", name)[0]
+    return output if prefix.islower() else output.lower().replace(" ", "_")
+
+
+def listed(names: Iterable[str], most: int = 12) -> str:
+    """Joins names for a message, and cuts a long list short."""
+    every = [name[:60] for name in names]
+    more = f" and {len(every) - most} more" if len(every) > most else ""
+    return ", ".join(every[:most]) + more

@@ -1,0 +1,145 @@
+"""The one shape that every file format is brought to: named columns, read in blocks."""
+
+import importlib
+import re
+import warnings
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from enum import Enum, auto
+from fnmatch import fnmatchcase
+from typing import Any
+
+import numpy as np
+
+from myoloop.errors import MyoloopError
+
+from . import limits, names
+from .names import Role
+from .recording import Numbers
+
+BLOCK_ROWS = 4096
+
+
+class Kind(Enum):
+    """What a column's cells hold."""
+
+    NUMBER = auto()
+    CLOCK_TEXT = auto()  # read as seconds since midnight
+    WORDS = auto()  # read as indices into Column.words
+    EMPTY = auto()
+
+
+@dataclass(eq=False)
+class Column:
+    """One column, with whatever the file states about it."""
+
+    index: int
+    name: str  # empty without a header
+    role: Role
+    kind: Kind = Kind.NUMBER
+    unit: str = ""
+    rate_hz: float | None = None  # where columns have rates of their own
+    clock: "Column | None" = None  # where columns have clocks of their own
+    words: dict[str, int] = field(default_factory=dict)
+
+    @classmethod
+    def named(cls, index: int, name: str, kind: Kind = Kind.NUMBER) -> "Column":
+        """A column whose role follows from its name."""
+        name = names.tidy(name)
+        return cls(index, name, names.role_of(name), kind)
+
+    @property
+    def title(self) -> str:
+        """The name to show."""
+        return self.name or f"column{self.index + 1}"
+
+    def code(self, word: str) -> float:
+        """The number that stands for a word in blocks."""
+        return self.words.setdefault(word, len(self.words))
+
+
+class Table(ABC):
+    """A file's columns. Subclasses read one family of formats."""
+
+    def __init__(self, format: str, columns: list[Column], rate_hz: float | None = None) -> None:
+        limits.check_columns(len(columns))
+        self.format = format
+        self.columns = columns
+        self.rate_hz = rate_hz  # as the file states it
+        self.rate_hint = ""  # helps to answer when the rate is asked for
+        self.notes: list[str] = []
+
+    @abstractmethod
+    def blocks(self, columns: Sequence[Column]) -> Iterator[tuple[Numbers, float]]:
+        """Yields some columns from the first row on, with the share of the file read so far."""
+
+    def note(self, text: str) -> None:
+        """Keeps a remark for the user, once."""
+        if text not in self.notes:
+            self.notes.append(text)
+
+    def head(self, columns: Sequence[Column]) -> Numbers:
+        """The first rows of some columns."""
+        parts = [np.empty((0, len(columns)))]
+        for block, _ in self.blocks(columns):
+            parts.append(block)
+            if sum(map(len, parts)) >= limits.HEAD_ROWS:
+                break
+        head = np.concatenate(parts)[: limits.HEAD_ROWS]
+        if not len(head):
+            raise MyoloopError("is empty: it has no samples; record it again")
+        return head
+
+    def find(self, wanted: str, option: str) -> list[Column]:
+        """The columns meant by a name, a stem (glove), a pattern (emg*), a number or a range."""
+        key = names.key(wanted)
+        span = re.fullmatch(r"(\d{1,9})(?:-(\d{1,9}))?", wanted.strip())
+        for matches in (
+            lambda c: c.title.casefold() == wanted.casefold(),
+            lambda c: span and int(span[1]) <= c.index + 1 <= int(span[2] or span[1]),
+            lambda c: fnmatchcase(c.title.casefold(), wanted.casefold()),
+            lambda c: names.key(c.title) == key,
+            lambda c: names.key(c.title).rstrip("0123456789") == key,
+        ):
+            if found := [column for column in self.columns if matches(column)]:
+                return found
+        raise MyoloopError(
+            f"has no column {wanted!r} for {option}; "
+            f"its columns are {names.listed((c.title for c in self.columns), 40)}"
+        )
+
+    def find_one(self, wanted: str, option: str) -> Column:
+        """The one column that an option names."""
+        found = self.find(wanted, option)
+        if len(found) > 1:
+            raise MyoloopError(
+                f"{wanted!r} for {option} could be {names.listed(c.title for c in found)}; "
+                "give one name, or the column's number"
+            )
+        return found[0]
+
+
+def library(name: str) -> Any:
+    """Imports a library that only some formats need."""
+    try:
+        return importlib.import_module(name)
+    except ImportError:
+        raise MyoloopError(
+            f"reading it needs {name.split('.')[0]}; install it with pip install 'myoloop[formats]'"
+        ) from None
+
+
+@contextmanager
+def damaged(format: str) -> Iterator[None]:
+    """Turns whatever a library raises at a broken file into a refusal."""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            yield
+    except (MyoloopError, MemoryError):
+        raise
+    except Exception as error:
+        raise MyoloopError(
+            f"is a damaged or cut {format} file ({names.tidy(str(error))[:80]}); copy it again"
+        ) from None
