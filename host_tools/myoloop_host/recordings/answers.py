@@ -72,8 +72,8 @@ class Answers:
         for column, cue in zip(self._cues, values.T, strict=True):
             if (outside := cue[np.abs(cue) > 1]).size:
                 raise MyoloopError(
-                    f"{column.title} holds {outside[0]:g}, but a cue runs from -1 to 1; correct it, "
-                    "or use the column as labels (--cue) or as a target to be scaled (--targets)"
+                    f"{column.title} holds {outside[0]:g}, but a cue runs from -1 to 1; "
+                    "correct it, or use the column as labels (--cue) or as --targets"
                 )
         if np.isnan(values).any():
             table.note("empty cue cells were taken for rest")

@@ -15,7 +15,8 @@ GROUPED = {
 # The date is passed over, so the order of its day and month never matters.
 _CLOCK = re.compile(
     r"(?i)\[?(?:\d{1,4}[-/.]\w{1,3}[-/.]\d{1,4},?[ T_]+)?"
-    r"(?:(\d{1,2}):)?(\d{1,2}):(\d\d)(?:[.,](\d+)|:(\d{3,6}))? ?([ap]m)? ?(?:z|utc|[-+]\d\d:?\d\d)?\]?"
+    r"(?:(\d{1,2}):)?(\d{1,2}):(\d\d)(?:[.,](\d+)|:(\d{3,6}))?"
+    r" ?([ap]m)? ?(?:z|utc|[-+]\d\d:?\d\d)?\]?"
 )
 
 

@@ -14,6 +14,7 @@ from .recording import Numbers
 from .table import Column, Kind, Table
 
 _VAGUE = (Role.CHANNEL, Role.UNKNOWN)
+_NAME_BYTES = 32
 
 
 def classify(table: Table, options: Options) -> None:
@@ -33,6 +34,8 @@ def classify(table: Table, options: Options) -> None:
         vague = [] if Role.CLOCK in roles else [c for c in vague if not c.name]
     for column, values in zip(vague, table.head(vague).T if vague else (), strict=True):
         column.role = _role_by_content(column, values[np.isfinite(values)])
+        if column.role is Role.CLOCK and Role.CLOCK not in roles and not table.rate_hz:
+            table.note(f"{column.title} was taken for a clock; --time or --rate overrides this")
 
 
 def _role_by_content(column: Column, values: Numbers) -> Role:
@@ -45,8 +48,8 @@ def _role_by_content(column: Column, values: Numbers) -> Role:
     if whole and rising > 0.7 and np.mean(moves == 1) > 0.7 and len(moves) > 0.2 * len(steps):
         return Role.CLOCK if values[0] > 1e12 else Role.OTHER  # a counter, which may wrap
     if rising > 0.97 and (len(moves) > 20 or len(moves) == len(steps) > 3 or values[0] > 1e9):
-        # An unknown name on a rising column may be anything that is counted.
-        timed = not column.name or values[0] > 1e9
+        # Whole numbers under an unknown name may count anything.
+        timed = not column.name or not whole or values[0] > 1e9
         return Role.CLOCK if timed and clock.measure_rate(values) else Role.OTHER
     runs = np.diff(np.flatnonzero(steps))
     held = len(moves) < 0.03 * len(steps) and (not len(runs) or runs.min() >= 5)
@@ -143,18 +146,26 @@ def _in_numeric_order(columns: list[Column]) -> list[Column]:
 
 
 def titles(table: Table, columns: list[Column]) -> tuple[str, ...]:
-    """Distinct names for the channels. EMG 1 and Emg_1 are both emg1."""
+    """Distinct names for the channels, short enough for a model. EMG 1 and Emg_1 are both emg1."""
     spelled = [
-        names.key(c.title) if re.fullmatch(r"emg\d*", names.key(c.title)) else c.title
+        key if re.fullmatch(r"emg\d{0,9}", key := names.key(c.title)) else _shortened(c.title)
         for c in columns
     ]
     counts = Counter(map(str.casefold, spelled))
     if len(counts) < len(spelled):
         table.note("channels share a name, so their column numbers were added to it")
     return tuple(
-        name if counts[name.casefold()] == 1 else f"{name} #{column.index + 1}"
+        name if counts[name.casefold()] == 1 else _shortened(f"{name} #{column.index + 1}")
         for name, column in zip(spelled, columns, strict=True)
     )
+
+
+def _shortened(name: str) -> str:
+    """Keeps both ends, which hold the muscle and the sensor's number."""
+    data, half = name.encode(), _NAME_BYTES // 2
+    if len(data) <= _NAME_BYTES:
+        return name
+    return (data[:half] + b"~" + data[1 - half :]).decode(errors="ignore")
 
 
 def clocks(table: Table, chosen: list[Column], options: Options) -> list[Column]:

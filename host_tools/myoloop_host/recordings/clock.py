@@ -175,8 +175,8 @@ def irregularities(time: Numbers, rate_hz: float) -> list[str]:
     remarks = []
     if len(gaps):
         remarks.append(
-            f"the clock has {len(gaps)} gap{'s' * (len(gaps) > 1)}, the longest {gaps.max():.3g} s; "
-            "the samples on either side are joined"
+            f"the clock has {len(gaps)} gap{'s' * (len(gaps) > 1)}, "
+            f"the longest {gaps.max():.3g} s; the samples on either side are joined"
         )
     if len(jumps):
         remarks.append(f"the clock jumps back {len(jumps)} time(s); rows are kept in file order")

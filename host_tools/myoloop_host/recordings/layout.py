@@ -96,10 +96,10 @@ def find(lines: list[str], decimal: str | None) -> Layout:
     return layout
 
 
-def rate_in(text: str) -> float | None:
+def rate_in(text: str, unit_hz: float = 1) -> float | None:
     """A rate written in a header, or None if it is none."""
     try:
-        rate = cells.number(
+        rate = unit_hz * cells.number(
             text if cells.GROUPED["point"].fullmatch(text) else text.replace(",", ".")
         )
     except ValueError:
@@ -115,10 +115,12 @@ def _kind(column: tuple[str, ...]) -> Kind:
 def _choose_separator(lines: list[str], decimal: str | None) -> Layout:
     """The separator is the one that leaves the fewest digits in cells that are not values."""
 
+    stamped = any(map(_MONITOR_STAMP.match, lines))
+
     def fit(layout: Layout) -> tuple[int, bool]:
         rows = [layout.split(line) for line in lines[-8:]]
         stray = "".join(c for row in rows for c in row if cells.kind_of(c) is Kind.WORDS)
-        return -sum(map(str.isdigit, stray)), any(len(row) > 1 for row in rows)
+        return -sum(map(str.isdigit, stray)), any(len(row) > 1 + stamped for row in rows)
 
     serial = 2 * sum(bool(_MONITOR_STAMP.match(x) or _PLOTTER_NAME.match(x)) for x in lines)
     commas_split = decimal != "comma" or '"' in lines[-1]

@@ -24,6 +24,7 @@ _CHANNEL_NAMES = re.compile(r"(ch|chan|channel|column)?(names|labels)|channels|m
 _NINAPRO_RATES = (
     " (Ninapro DB1 has 100 Hz, DB5 has 200, and DB2, DB3, DB4 and DB6 to DB8 have 2000)"
 )
+_GROUPING = re.compile("(?i)subject|session|trial|exercise")
 _COMPRESSED = 15
 _SLACK_ROWS = 2  # some published files have labels a sample shorter than the EMG
 
@@ -95,6 +96,12 @@ def _field(name: str) -> str:
     return name.rpartition(".")[2]
 
 
+def _role(name: str) -> Role:
+    """A field's role, or its struct's if its own name says nothing: emg.data, imu.data."""
+    role = names.role_of(_field(name))
+    return names.role_of(_GROUPING.sub("", name)) if role is Role.UNKNOWN else role
+
+
 def _is_rate(name: str) -> bool:
     return bool(_RATE.fullmatch(names.key(_field(name))))
 
@@ -114,14 +121,13 @@ class _ArrayTable(Table):
                 continue
             width = array.size // max(array.shape)
             limits.check_columns(len(columns) + width)
-            plain = fields[_field(name)] == 1 and names.role_of(_field(name)) is not Role.UNKNOWN
-            titles = _titles(_field(name) if plain else name, width)
+            titles = _titles(_field(name) if fields[_field(name)] == 1 else name, width)
             if name == main and width > 1:
                 titles = _given_titles(series, width) or titles
             for position, title in enumerate(titles):
                 column = Column.named(len(columns), title)
-                if column.role is Role.UNKNOWN and names.role_of(name) is Role.EMG:
-                    column.role = Role.EMG
+                if column.role is Role.UNKNOWN or title.startswith(name):
+                    column.role = _role(name)
                 if array.dtype.kind == "U":
                     column.kind = Kind.WORDS
                 columns.append(column)
@@ -165,7 +171,7 @@ def _main_variable(series: dict[str, Any], options: Options) -> str:
     asked = names.key(options.channels[0]) if options.channels else None
 
     def rank(name: str) -> tuple[bool, bool, bool, int]:
-        role = names.role_of(name)
+        role = _role(name)
         vague = role in (Role.UNKNOWN, Role.CHANNEL)
         named = asked in (names.key(name), names.key(_field(name)))
         return named, role is Role.EMG, vague, series[name].size

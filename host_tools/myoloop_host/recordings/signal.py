@@ -1,13 +1,14 @@
 """Tells raw EMG from envelopes, whatever the unit, offset or drift."""
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
 from .recording import Numbers
 
 _PART_S = 0.05
 _PARTS = 8  # a window
-_MOST_SAMPLES = 200_000
+_JUDGED_S = 120
 _SLOWEST_RAW_HZ = 150
 
 RAW, UNSURE, SLOW = 1, 0, -1
@@ -43,32 +44,35 @@ def _is_signed(x: np.ndarray) -> bool:
 
 
 def _windows(x: np.ndarray, rate_hz: float) -> Numbers:
-    """Shape (windows, parts, samples), from the start of a long recording."""
+    """The first two minutes without their drift, in the shape (windows, parts, samples)."""
     part = max(4, round(_PART_S * rate_hz))
-    count = min(len(x), max(_MOST_SAMPLES, round(120 * rate_hz))) // (part * _PARTS)
-    return x[: count * part * _PARTS].astype(np.float64).reshape(count, _PARTS, part)
+    width = part * _PARTS
+    count = min(len(x), round(_JUDGED_S * rate_hz)) // width
+    x = x[: count * width].astype(np.float64)
+    if count > 2:
+        # Drift goes on for seconds, so a running median of the slope holds it and no contraction.
+        slopes = np.diff(x.reshape(count, width).mean(axis=1)) / width
+        around = sliding_window_view(np.pad(slopes, (5, 5), "reflect"), 10)
+        x = x - np.cumsum(np.median(around, axis=1).repeat(width))
+    return x.reshape(count, _PARTS, part)
 
 
 def _vote(x: np.ndarray, rate_hz: float) -> int:
     windows = _windows(x, rate_hz)
     if len(windows) < 2 or not np.ptp(windows):
         return UNSURE
-    means = windows.mean(axis=2)
-    fast = windows.var(axis=2).mean(axis=1)
-    # Second differences leave out steady drift. For white noise this is fast / samples a part.
-    slow = (np.diff(means, 2, axis=1) ** 2).mean(axis=1) / 6
-    busiest = np.argsort(fast)[-max(2, len(fast) // 20) :]
-    level, swing = means.mean(axis=1), np.sqrt(fast)
-    steps = np.diff(windows[busiest], axis=2)
-    smooth = means[busiest].var(axis=1).sum() > fast[busiest].sum()
-    if smooth and slow[busiest].sum() > 0.1 * fast[busiest].sum():
+    means, steps = windows.mean(axis=2), np.diff(windows, axis=2)
+    level, swing = means.mean(axis=1), np.sqrt(windows.var(axis=2).mean(axis=1))
+    busiest = np.argsort((steps**2).sum(axis=(1, 2)))[-max(2, len(windows) // 20) :]
+    if means[busiest].var(axis=1).sum() > np.sum(swing[busiest] ** 2):
         return SLOW
-    if np.mean(steps == 0) > 0.5:
+    samples = x[: windows.size].reshape(len(windows), -1)[busiest]
+    if np.mean(np.diff(samples) == 0) > 0.5:  # a last bit that flickers
         return UNSURE
     if np.median(swing[busiest]) > 2.5 * np.quantile(swing, 0.1):
         # In a burst of raw EMG the swing grows and the level stays. In an envelope both grow.
         rise = np.diff(swing)
-        return SLOW if smooth or np.sum(np.diff(level) * rise) > 0.5 * np.sum(rise**2) else RAW
+        return SLOW if np.sum(np.diff(level) * rise) > 0.5 * np.sum(rise**2) else RAW
     leap = np.abs(level[2:] - level[:-2]).max(initial=0)
     stepping = leap > max(3 * np.median(swing), 0.5 * np.ptp(level))
     return SLOW if stepping and not _is_signed(x) else UNSURE

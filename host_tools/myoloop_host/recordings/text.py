@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from functools import partial
-from typing import IO
+from typing import IO, Any
 
 import numpy as np
 
@@ -98,7 +98,7 @@ class TextTable(Table):
         if len(filled) < 2:
             return
         *before, last = (self._layout.split(lines[index]) for index in filled)
-        cut = len(last) < min(self._layout.width, len(before[-1]))
+        cut = len(last) < min(self._layout.width, len(before[-1])) and layout.has_values(last)
         if filled[-1] == len(lines) - 1 and len(last) == len(before[-1]):  # no line end
             cell, above = last[-1], [row[-1] for row in before]
             if cells.kind_of(cell) is Kind.NUMBER:
@@ -136,7 +136,7 @@ class TextTable(Table):
             if "." in text or any(column.role is Role.LABEL for column in columns):
                 raise ValueError
             text = text.replace(",", ".")
-        converters = {c.index: convert for c in columns if (convert := self._converter(c))}
+        converters: Any = {c.index: read for c in columns if (read := self._converter(c))}
         load = partial(
             np.loadtxt,
             delimiter=None if separator == " " else separator,
@@ -172,7 +172,7 @@ class TextTable(Table):
                     )
                     raise MyoloopError(
                         f"line {number} has {cell!r} for {column.title}, "
-                        f"which is not a {'time' if column.role is Role.CLOCK else 'number'}; {remedy}"
+                        f"which is not a number or a time; {remedy}"
                     ) from None
         return np.array(values, np.float64).reshape(-1, len(columns))
 

@@ -40,7 +40,7 @@ def annotate(layout: Layout) -> str:
 def stated_rate(layout: Layout) -> float | None:
     """The one rate that the lines above the table give, if they do."""
     found = _RATE.findall("\n".join(layout.preamble))
-    rates = {rate * (1000 if kilo else 1) for text, kilo in found if (rate := rate_in(text))}
+    rates = {rate_in(text, 1000 if kilo else 1) for text, kilo in found} - {None}
     return rates.pop() if len(rates) == 1 else None
 
 
