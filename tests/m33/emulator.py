@@ -17,9 +17,9 @@ def interpreter(convention):
     toolkit.require(*TOOLS)
 
     def build(folder):
+        make = ["make", f"-j{os.cpu_count()}", f"TOP={toolkit.micropython_sources()}"]
         toolkit.run(
-            ["make", "-s", f"-j{os.cpu_count()}", f"TOP={toolkit.micropython_sources()}"]
-            + [f"BUILD={folder}/build", f"FLOAT_ABI={convention}", f"PYTHON={sys.executable}"],
+            [*make, f"BUILD={folder}/build", f"FLOAT_ABI={convention}", f"PYTHON={sys.executable}"],
             "MicroPython did not build for the Cortex-M33",
             cwd=PORT,
         )

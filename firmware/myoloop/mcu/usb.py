@@ -30,6 +30,9 @@ class UsbPort:
         self._quiet = True
         self._knocked = False
         self._heard_ms = 0
+
+    def open(self) -> None:
+        """Takes the line over from the REPL: from here on, a byte of 3 is data."""
         micropython.kbd_intr(-1)
 
     def poll(self) -> int:

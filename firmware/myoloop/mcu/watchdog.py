@@ -5,20 +5,29 @@ import sys
 import machine
 
 # The longest pass holds two flash erases, of up to 400 ms each.
-TIMEOUT_MS = 2000
+_TIMEOUT_MS = 2000
 
-_RP2350_CTRL = 0x400D8000
+_RP2350_CONTROL = 0x400D8000
 _ENABLE = 1 << 30
 
 
-def start() -> machine.WDT:
-    return machine.WDT(timeout=TIMEOUT_MS)
+class Watchdog:
+    """Made before the loop and started with it, so that a board that cannot start has a REPL."""
 
+    def __init__(self) -> None:
+        self._timer: machine.WDT | None = None
 
-def stop(watchdog: machine.WDT) -> None:
-    """Lets the REPL be used. MicroPython has no call for this."""
-    if "RP2350" in sys.implementation._machine:
-        machine.mem32[_RP2350_CTRL] &= ~_ENABLE
-    else:
-        # Other chips' watchdogs cannot be stopped. This holds until a soft reset.
-        machine.Timer(-1).init(period=TIMEOUT_MS // 4, callback=lambda timer: watchdog.feed())
+    def start(self) -> None:
+        self._timer = machine.WDT(timeout=_TIMEOUT_MS)
+
+    def feed(self, _: object = None) -> None:
+        if self._timer:
+            self._timer.feed()
+
+    def stop(self) -> None:
+        """MicroPython has no call for this."""
+        if "RP2350" in sys.implementation._machine:
+            machine.mem32[_RP2350_CONTROL] &= ~_ENABLE
+        else:
+            # Other chips' watchdogs cannot be stopped. This holds them off until a soft reset.
+            machine.Timer(-1).init(period=_TIMEOUT_MS // 4, callback=self.feed)

@@ -1,0 +1,132 @@
+"""Checks a board from its REPL, without moving the hand or touching the wearer's model."""
+
+import gc
+import json
+import os
+import time
+from array import array
+
+from myoloop import model, rig
+from myoloop.controller import DECODED, EFFORT, REST, Controller
+from myoloop.errors import MyoloopError
+from myoloop.mcu import buses, start
+from myoloop.mcu.usb import UsbPort
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+_SCRATCH = "selftest.tmp"
+_STEP_MS = 20
+
+
+def main() -> None:
+    """Prints one line of JSON: {"ok": ..., "checks": [[name, ok, detail], ...]}."""
+    checks = []
+    for name, check in _CHECKS:
+        gc.collect()
+        try:
+            checks.append([name, True, check(start.load_profile())])
+        except MyoloopError as error:
+            checks.append([name, False, str(error)])
+        except Exception as error:
+            checks.append([name, False, repr(error)])
+    print(json.dumps({"ok": all(check[1] for check in checks), "checks": checks}))
+
+
+def _core(_: "dict[str, Any]") -> str:
+    """Learns a toy movement, which takes the native module, the FPU and every stage."""
+    controller = Controller(model.blank(["a", "b"], ["grip"], features=32), 100)
+
+    def feed(ticks: int, level: int) -> int:
+        for tick in range(ticks):
+            controller.samples[0] = level + level * (tick * 7 % 11) // 50
+            controller.samples[1] = level + level * (tick * 5 % 13) // 50
+            controller.tick(1)
+            controller.work(1)
+        return controller.report[DECODED]
+
+    def conclude() -> None:
+        controller.finish()
+        while controller.work(1):
+            pass
+        controller.commit()
+
+    controller.begin_calibration()
+    for cue, level in ((REST, 100), (EFFORT, 1500)):
+        controller.cue(cue)
+        feed(200, level)
+    conclude()
+    (grip,) = controller.begin_lesson([("grip", [100])])
+    feed(200, 100)
+    for cue, level in ((REST, 100), (grip, 1500), (REST, 100)):
+        controller.cue(cue)
+        feed(200, level)
+    controller.judge()
+    conclude()
+    closed, opened = feed(200, 1500), feed(200, 100)
+    if closed < 7000 or opened > 1000:
+        raise MyoloopError("the core computes wrongly here; install stock MicroPython, and flash")
+    return "learned a test movement"
+
+
+def _storage(_: "dict[str, Any]") -> str:
+    pattern = bytes(range(256)) * 16
+    started = time.ticks_us()
+    with open(_SCRATCH, "wb") as file:
+        file.write(pattern)
+    took_ms = time.ticks_diff(time.ticks_us(), started) // 1000
+    with open(_SCRATCH, "rb") as file:
+        kept = file.read() == pattern
+    os.remove(_SCRATCH)
+    if not kept:
+        raise MyoloopError("the flash did not keep what was written; use another board")
+    return "wrote 4096 bytes in %d ms" % took_ms
+
+
+def _button(profile: "dict[str, Any]") -> str:
+    if start.button_held(profile):
+        raise MyoloopError("it reads as pressed, which means a safe boot; check its wiring")
+    return "not pressed" if profile["button"] else "none"
+
+
+def _input(profile: "dict[str, Any]") -> str:
+    source = rig.build(profile, buses).source
+    most = int(source.rate_hz) // 10
+    samples = array("f", bytes(4 * most * source.channels))
+    frames = 0
+    try:
+        for _ in range(2):  # the first second lets the converter start
+            frames, started = 0, time.ticks_us()
+            for _ in range(1000 // _STEP_MS):
+                time.sleep_ms(_STEP_MS)
+                frames += source.read(samples, most)
+        rate_hz = frames * 1e6 / time.ticks_diff(time.ticks_us(), started)
+    finally:
+        source.close()
+    said = "%d channels at %d Hz" % (source.channels, round(rate_hz))
+    if abs(rate_hz - source.rate_hz) > 0.1 * source.rate_hz:
+        raise MyoloopError("%s, not %d; check its power and wiring" % (said, source.rate_hz))
+    return said
+
+
+def _model(profile: "dict[str, Any]") -> str:
+    """Puts the device together as power-on will, with any stored model."""
+    parts = rig.build(profile, buses)
+    try:
+        device = start.assemble(profile, parts, UsbPort(), None)
+    except MemoryError:
+        raise MyoloopError("it does not fit in memory; lower `features` in the profile")
+    finally:
+        parts.source.close()
+    state = "trained" if device.controller.trained else "not trained yet"
+    return "%s, with %d kB of memory to spare" % (state, gc.mem_free() // 1000)
+
+
+_CHECKS = (
+    ("core", _core),
+    ("storage", _storage),
+    ("button", _button),
+    ("input", _input),
+    ("model", _model),
+)

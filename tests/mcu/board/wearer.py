@@ -1,0 +1,43 @@
+"""A synthetic wearer, who does what the running device cues, and otherwise what `intent` says."""
+
+import sys
+
+_LAG_US = 100_000
+
+
+class Wearer:
+    """Each output's muscle lies under its own stretch of the electrodes. Levels are in 1/1000."""
+
+    def __init__(self, profile):
+        part, outputs = profile["input"], len(profile["outputs"])
+        self.intent = [0] * outputs  # percent
+        self._raw = part["raw"]
+        self._scale = 40 if part["driver"] == "ads1299" else 1
+        self._rest = 0 if part["driver"] == "ads1299" else 2048
+        self._reach = [
+            [1 / (1 + 6 * (n * outputs // part["channels"] - o) ** 2) for o in range(outputs)]
+            for n in range(part["channels"])
+        ]
+        self._levels = [0] * 16
+        self._noise = 1
+
+    def intend(self, pattern):
+        self.intent = pattern
+
+    def advance(self, us):
+        asked = self.intent
+        device = getattr(sys.modules.get("myoloop.mcu.start"), "device", None)
+        if device and device.lesson.kind:
+            effort = device.lesson.phase == sys.modules["myoloop.messages"].Phase.EFFORT
+            asked = [70] * len(asked) if effort else device.cue
+        for n, reach in enumerate(self._reach):
+            wanted = 10 * sum(share * abs(percent) for share, percent in zip(reach, asked))
+            self._levels[n] += round((wanted - self._levels[n]) * min(1, us / _LAG_US))
+
+    def signal(self, channel):
+        """Allocates nothing: it is called from the hard timer."""
+        self._noise = self._noise * 75 % 65537
+        noise, size = self._noise % 201 - 100, 60 + self._levels[channel]
+        if self._raw:
+            return self._rest + size * noise * self._scale // 100
+        return 100 + size + size * noise // 1000
