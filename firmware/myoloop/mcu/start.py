@@ -3,14 +3,16 @@
 import gc
 import json
 import time
+from array import array
 
 import machine
 import micropython
 
-from myoloop import rig
+from myoloop import model, rig
 from myoloop.device import Device
 from myoloop.mcu import buses, watchdog
 from myoloop.mcu.usb import UsbPort
+from myoloop.native import core
 from myoloop.store import Store
 
 TYPE_CHECKING = False
@@ -20,6 +22,7 @@ if TYPE_CHECKING:
 STATE_FOLDER = "state"
 # Samples learned in a pass. Two fit in half a tick, and finish a retraining within 2 s.
 _WORK_UNITS = 2
+_SPARE_BYTES = 1024  # so that a model with a longer window still loads
 
 device: "Device | None" = None
 
@@ -64,7 +67,19 @@ def button_held(profile: "dict[str, Any]") -> bool:
 
 
 def assemble(profile: "dict[str, Any]", parts: rig.Rig, port: UsbPort, guard: "Any") -> Device:
+    store = Store(STATE_FOLDER)
+    arena_bytes = _arena_bytes(profile, parts.source, store)
     gc.collect()
-    made = Device(profile, parts, Store(STATE_FOLDER), port, time, _WORK_UNITS, guard, gc.mem_alloc)
+    made = Device(profile, parts, store, port, time, _WORK_UNITS, guard, gc.mem_alloc, arena_bytes)
     gc.collect()
     return made
+
+
+def _arena_bytes(profile: "dict[str, Any]", source: "Any", store: Store) -> int:
+    """Room for the profile's model and for the stored one. A heap this full cannot grow it later."""
+    stream = array("f", (source.rate_hz, profile["tick_hz"], 0, 1, 0, 0))  # struct myo_stream
+    settings = dict(profile["control"], raw=int(source.raw))
+    most = core.myo_size(model.blank(["-"] * source.channels, profile["outputs"], **settings), stream)
+    gc.collect()
+    stored = store.load()
+    return max(most, core.myo_size(stored, stream) if stored else 0) + _SPARE_BYTES
