@@ -112,13 +112,11 @@ def _input(profile: "dict[str, Any]") -> str:
 
 def _model(profile: "dict[str, Any]") -> str:
     """Puts the device together as power-on will, with any stored model."""
-    parts = rig.build(profile, buses)
     try:
-        device = start.assemble(profile, parts, UsbPort(), None)
+        device = start.assemble(profile, UsbPort(), None)
     except MemoryError:
         raise MyoloopError("it does not fit in memory; lower `features` in the profile")
-    finally:
-        parts.source.close()
+    device.rig.source.close()
     state = "trained" if device.controller.trained else "not trained yet"
     return "%s, with %d kB of memory to spare" % (state, gc.mem_free() // 1000)
 

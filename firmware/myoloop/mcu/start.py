@@ -36,10 +36,9 @@ def main() -> None:
         print("myoloop: safe boot, because the button is held; reset the board to start")
         return
     micropython.alloc_emergency_exception_buf(128)
-    parts, port = rig.build(profile, buses), UsbPort()
-    guard = watchdog.Watchdog()
+    port, guard = UsbPort(), watchdog.Watchdog()
+    device = assemble(profile, port, guard)
     try:
-        device = assemble(profile, parts, port, guard)
         port.open()
         guard.start()
         device.run()
@@ -48,7 +47,6 @@ def main() -> None:
         print("myoloop: stopped; reset the board to start again")
     finally:
         device = None
-        parts.source.close()
         port.close()
 
 
@@ -66,11 +64,16 @@ def button_held(profile: "dict[str, Any]") -> bool:
     return pin.value() != button["active_low"]
 
 
-def assemble(profile: "dict[str, Any]", parts: rig.Rig, port: UsbPort, guard: "Any") -> Device:
-    store = Store(STATE_FOLDER)
-    arena_bytes = _arena_bytes(profile, parts.source, store)
-    gc.collect()
-    made = Device(profile, parts, store, port, time, _WORK_UNITS, guard, gc.mem_alloc, arena_bytes)
+def assemble(profile: "dict[str, Any]", port: UsbPort, guard: "Any") -> Device:
+    """Returns the device, with its sampler running."""
+    store, parts = Store(STATE_FOLDER), rig.build(profile, buses)
+    try:
+        room = _arena_bytes(profile, parts.source, store)
+        gc.collect()
+        made = Device(profile, parts, store, port, time, _WORK_UNITS, guard, gc.mem_alloc, room)
+    except BaseException:
+        parts.source.close()
+        raise
     gc.collect()
     return made
 
