@@ -1,16 +1,22 @@
 """Builds MicroPython for the Cortex-M33 and runs a folder of files on it under QEMU."""
 
+import json
 import os
 import shutil
 import subprocess
 import sys
 from pathlib import Path
+from typing import NamedTuple
 
+import numpy as np
+
+from myoloop_host import bundle
 from myoloop_host.bundle import toolkit
 
 TOOLS = ("arm-none-eabi-gcc", "make", "qemu-system-arm")
 FLOAT_CONVENTIONS = ("softfp", "hard")  # stock Pico 2 firmware has the first
 PORT = Path(__file__).with_name("port")
+ONCHIP = Path(__file__).with_name("onchip")
 
 
 def interpreter(convention):
@@ -30,8 +36,12 @@ def interpreter(convention):
     return toolkit.cached(name, build) / "micropython.elf"
 
 
-def run(folder, convention="softfp"):
-    """Imports folder/scenario.py on the emulated chip, and returns what it printed."""
+def run(scenario, profile, files, folder, convention="softfp"):
+    """Runs a module of onchip/ beside the bundle and `files`, and returns the bytes it sent."""
+    own = {f"{file.stem}.mpy": bundle.bytecode(file, file.name) for file in ONCHIP.glob("*.py")}
+    own["scenario.py"] = f"import {scenario}; {scenario}.run()".encode()
+    bundle.write(bundle.build(profile) | own | files, folder)
+    (folder / "state").mkdir(exist_ok=True)
     done = subprocess.run(
         ["qemu-system-arm", "-M", "mps2-an505", "-display", "none", "-nodefaults"]
         + ["-semihosting-config", "enable=on,target=native", "-icount", "shift=7"]
@@ -39,9 +49,30 @@ def run(folder, convention="softfp"):
         cwd=folder,
         stdin=subprocess.DEVNULL,
         capture_output=True,
-        text=True,
-        errors="replace",
         timeout=280,
     )
-    assert done.returncode == 0, done.stdout + done.stderr
+    assert done.returncode == 0, (done.stdout[-1500:] + done.stderr).decode(errors="replace")
     return done.stdout
+
+
+class Passes(NamedTuple):
+    """A row for each pass. `heap_bytes` is 0 in the steady ones."""
+
+    instructions: np.ndarray
+    heap_bytes: np.ndarray
+    faults: np.ndarray
+    state: np.ndarray
+    command: np.ndarray
+    sent: bytes
+
+
+def replay(session, folder, convention="softfp", locking=False):
+    """Boots the firmware on a session's tapes. With `locking`, steady passes cannot allocate."""
+    files = {f"{name}.tape": bytes(tape) for name, tape in session.tapes.items()}
+    files["replay.json"] = json.dumps({"locking": locking}).encode()
+    if session.image:
+        files["state/model.myo"] = bytes(session.image)
+    sent = run("replay", session.profile, files, folder, convention)
+    log = np.fromfile(folder / "passes.log", "<i4").reshape(-1, 16)
+    assert len(log) == len(session.passes)
+    return Passes(*log.T[:4], log[:, 4 : 4 + len(session.profile["outputs"])], sent)

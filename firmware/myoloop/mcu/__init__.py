@@ -1,1 +1,4 @@
 """What only MicroPython on a microcontroller runs."""
+
+# Samples learned in a pass: two fit in half a tick, and conclude a retraining within 2 s.
+WORK_UNITS = 2

@@ -10,7 +10,7 @@ import micropython
 
 from myoloop import model, rig
 from myoloop.device import Device
-from myoloop.mcu import buses, watchdog
+from myoloop.mcu import WORK_UNITS, buses, watchdog
 from myoloop.mcu.usb import UsbPort
 from myoloop.native import core
 from myoloop.store import Store
@@ -20,8 +20,6 @@ if TYPE_CHECKING:
     from typing import Any
 
 STATE_FOLDER = "state"
-# Samples learned in a pass. Two fit in half a tick, and finish a retraining within 2 s.
-_WORK_UNITS = 2
 _SPARE_BYTES = 1024  # so that a model with a longer window still loads
 
 device: "Device | None" = None
@@ -70,7 +68,7 @@ def assemble(profile: "dict[str, Any]", port: UsbPort, guard: "Any") -> Device:
     try:
         room = _arena_bytes(profile, parts.source, store)
         gc.collect()
-        made = Device(profile, parts, store, port, time, _WORK_UNITS, guard, gc.mem_alloc, room)
+        made = Device(profile, parts, store, port, time, WORK_UNITS, guard, gc.mem_alloc, room)
     except BaseException:
         parts.source.close()
         raise

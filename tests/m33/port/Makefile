@@ -10,7 +10,7 @@ AFLAGS += $(CPU)
 CSUPEROPT = -O2
 $(PY_BUILD)/map.o: CFLAGS += -O2
 
-OURS = main.c meter.c files.c
+OURS = main.c chip.c files.c json.c
 $(addprefix $(BUILD)/,$(OURS:.c=.o)): CFLAGS += -Wextra -Wno-unused-parameter -Werror
 SRC_C = $(OURS) shared/runtime/gchelper_generic.c shared/runtime/sys_stdio_mphal.c
 SRC_QSTR += $(SRC_C)

@@ -1,4 +1,4 @@
-// Files and the console over semihosting: open(), the module `os`, and MicroPython's stdio HAL.
+// The host's files, over semihosting: open(), import, and the module `os`.
 #include <errno.h>
 #include <fcntl.h>
 #include <stdio.h>
@@ -6,7 +6,6 @@
 #include <unistd.h>
 
 #include "py/builtin.h"
-#include "py/mphal.h"
 #include "py/runtime.h"
 #include "py/stream.h"
 
@@ -21,6 +20,7 @@ static int checked(int result) {
 typedef struct {
     mp_obj_base_t base;
     int descriptor;
+    char cache[1120]; // unused: the heap that littlefs takes for an open file
 } file_t;
 
 static mp_uint_t file_read(mp_obj_t self, void *bytes, mp_uint_t size, int *error) {
@@ -32,12 +32,8 @@ static mp_uint_t file_write(mp_obj_t self, const void *bytes, mp_uint_t size, in
 }
 
 static mp_uint_t file_ioctl(mp_obj_t self, mp_uint_t request, uintptr_t argument, int *error) {
-    int descriptor = ((file_t *)self)->descriptor;
-    struct mp_stream_seek_t *seek = (void *)argument;
-    if (request == MP_STREAM_SEEK)
-        seek->offset = checked(lseek(descriptor, seek->offset, seek->whence));
     if (request == MP_STREAM_CLOSE)
-        close(descriptor);
+        close(((file_t *)self)->descriptor);
     return 0;
 }
 
@@ -45,7 +41,6 @@ static const mp_rom_map_elem_t method_names[] = {
     {MP_ROM_QSTR(MP_QSTR_read), MP_ROM_PTR(&mp_stream_read_obj)},
     {MP_ROM_QSTR(MP_QSTR_readinto), MP_ROM_PTR(&mp_stream_readinto_obj)},
     {MP_ROM_QSTR(MP_QSTR_write), MP_ROM_PTR(&mp_stream_write_obj)},
-    {MP_ROM_QSTR(MP_QSTR_seek), MP_ROM_PTR(&mp_stream_seek_obj)},
     {MP_ROM_QSTR(MP_QSTR_flush), MP_ROM_PTR(&mp_stream_flush_obj)},
     {MP_ROM_QSTR(MP_QSTR_close), MP_ROM_PTR(&mp_stream_close_obj)},
     {MP_ROM_QSTR(MP_QSTR___enter__), MP_ROM_PTR(&mp_identity_obj)},
@@ -80,39 +75,21 @@ static mp_obj_t os_rename(mp_obj_t from, mp_obj_t to) {
 }
 static MP_DEFINE_CONST_FUN_OBJ_2(rename_obj, os_rename);
 
-static mp_obj_t os_remove(mp_obj_t path) {
-    checked(unlink(mp_obj_str_get_str(path)));
-    return mp_const_none;
+// Only the size. Semihosting can make no folders, so the host makes them beforehand.
+static mp_obj_t os_stat(mp_obj_t path) {
+    int descriptor = checked(open(mp_obj_str_get_str(path), O_RDONLY));
+    mp_obj_t fields[10];
+    for (int n = 0; n < 10; n++)
+        fields[n] = mp_obj_new_int(n == 6 ? lseek(descriptor, 0, SEEK_END) : 0);
+    close(descriptor);
+    return mp_obj_new_tuple(10, fields);
 }
-static MP_DEFINE_CONST_FUN_OBJ_1(remove_obj, os_remove);
-
-// Semihosting makes no folders: the host makes them beforehand.
-static mp_obj_t os_mkdir(mp_obj_t path) {
-    mp_raise_OSError(EEXIST);
-}
-static MP_DEFINE_CONST_FUN_OBJ_1(mkdir_obj, os_mkdir);
+static MP_DEFINE_CONST_FUN_OBJ_1(stat_obj, os_stat);
 
 static const mp_rom_map_elem_t os_names[] = {
     {MP_ROM_QSTR(MP_QSTR_rename), MP_ROM_PTR(&rename_obj)},
-    {MP_ROM_QSTR(MP_QSTR_remove), MP_ROM_PTR(&remove_obj)},
-    {MP_ROM_QSTR(MP_QSTR_mkdir), MP_ROM_PTR(&mkdir_obj)},
+    {MP_ROM_QSTR(MP_QSTR_stat), MP_ROM_PTR(&stat_obj)},
 };
 static MP_DEFINE_CONST_DICT(os_globals, os_names);
 const mp_obj_module_t os_module = {{&mp_type_module}, (mp_obj_dict_t *)&os_globals};
 MP_REGISTER_MODULE(MP_QSTR_os, os_module);
-
-mp_uint_t mp_hal_stdout_tx_strn(const char *text, size_t size) {
-    return fwrite(text, 1, size, stdout);
-}
-
-void mp_hal_stdout_tx_strn_cooked(const char *text, size_t size) {
-    mp_hal_stdout_tx_strn(text, size);
-}
-
-int mp_hal_stdin_rx_chr(void) {
-    return getchar();
-}
-
-uintptr_t mp_hal_stdio_poll(uintptr_t flags) {
-    return flags & MP_STREAM_POLL_WR;
-}

@@ -13,8 +13,8 @@
 extern char stack_top[];
 void initialise_monitor_handles(void);
 
-// Larger than a Pico 2's, for the models of the peripherals; the bench takes the surplus away.
-static char heap[768 * 1024] __attribute__((aligned(16)));
+// Larger than a Pico 2's, to hold the scenario too, which then takes the surplus away.
+static char heap[544 * 1024] __attribute__((aligned(16)));
 
 static int interpret(void) {
     mp_stack_set_top(stack_top);

@@ -1,0 +1,36 @@
+"""Counts the core's own calls, on model.myo and the frames of samples.f32."""
+
+import json
+
+import chip
+
+from myoloop import model
+from myoloop.controller import LEARNED, Controller
+from myoloop.errors import MyoloopError
+
+
+def run():
+    with open("profile.json") as file:
+        profile = json.load(file)
+    with open("model.myo") as file:
+        image = file.read()
+    rate_hz, tick_hz = profile["input"]["rate_hz"], profile["tick_hz"]
+    controller, frames = Controller(image, rate_hz, tick_hz, (0, 4095), True), rate_hz // tick_hz
+    tick = learn = 0
+    with open("samples.f32") as file:
+        while file.readinto(controller.samples, 4 * frames * controller.channels):
+            chip.lap()
+            controller.tick(frames)
+            tick = max(tick, chip.lap())
+    try:
+        controller.begin_lesson(list(model.describe(image)["movements"].items())[:1])
+    except MyoloopError:
+        pass  # a decoder that cannot learn on the device
+    for _ in range(100):
+        learned = controller.report[LEARNED]
+        chip.lap()
+        controller.work(1)
+        cost = chip.lap()
+        if controller.report[LEARNED] > learned:
+            learn = max(learn, cost)
+    print(json.dumps({"tick_instructions": tick, "learn_instructions": learn or None}))

@@ -1,0 +1,88 @@
+"""Runs main.py against the tapes, and logs each pass. This module is also the firmware's `time`.
+
+A pass is counted from one sleep to the next, with the sampling interrupts that fall in it.
+"""
+
+# ruff: noqa: SIM115
+import gc
+import json
+import sys
+from array import array
+
+import chip
+import machine
+import micropython
+
+PICO_HEAP_BYTES = 480_000  # a little under what stock firmware leaves free
+
+_locking = json.load(open("replay.json"))["locking"]
+_script, _log = open("script.tape"), open("passes.log", "wb")
+_step = array("H", (0, 0))  # whether the pass is steady, and the bytes that the host sends
+_sent = bytearray(4096)
+_entry = array("i", (0,) * 16)  # instructions, heap, faults, state, then the command
+_now_us = 0
+_locked = _measuring = False
+_device = None
+
+
+def ticks_us():
+    return _now_us
+
+
+def ticks_ms():
+    return _now_us // 1000
+
+
+def ticks_diff(a, b):
+    return a - b
+
+
+def sleep_ms(ms):
+    pass
+
+
+def sleep_us(us):
+    global _now_us, _locked, _measuring, _device
+    _entry[0] = chip.lap()
+    if _locked:
+        micropython.heap_unlock()
+    _entry[1] = gc.mem_alloc() - _own_bytes if _measuring else 0
+    if not _device:
+        _device = sys.modules["myoloop.mcu.start"].device
+    _log_pass()
+    if not _script.readinto(_step):
+        _locked = False
+        raise KeyboardInterrupt
+    chip.receive(_sent, _script.readinto(_sent, _step[1]))
+    _locked, _measuring = _locking and _step[0], not _step[0]
+    if _measuring:
+        gc.collect()
+    _now_us += us
+    chip.lap()
+    micropython.heap_lock()  # as a hard interrupt does
+    for timer in machine.timers:
+        timer.left_us -= us
+        while timer.left_us <= 0:
+            timer.left_us += timer.period_us
+            timer.callback(timer)
+    if not _locked:
+        micropython.heap_unlock()
+
+
+def _log_pass():
+    fields, command = sys.modules["myoloop.messages"].Field, _device.controller.command
+    _entry[2], _entry[3] = _device.status[fields.FAULTS], _device.status[fields.STATE]
+    for output in range(len(command)):
+        _entry[4 + output] = command[output]
+    _log.write(_entry)
+
+
+def run():
+    global _own_bytes, _surplus
+    sys.modules["time"] = sys.modules[__name__]
+    gc.collect()
+    _surplus = bytearray(gc.mem_free() - PICO_HEAP_BYTES)
+    _own_bytes = gc.mem_alloc()
+    __import__("main")
+    if _device.error:
+        raise RuntimeError(_device.error)
