@@ -2,7 +2,7 @@
 
 from array import array
 
-from myoloop.controller import EFFORT, REST
+from myoloop.controller import EFFORT, REST, UNCUED
 from myoloop.errors import MyoloopError
 from myoloop.messages import WRAP, Field, Kind, Outcome, Phase
 
@@ -28,6 +28,7 @@ class Lesson:
         self.shown = -1  # the model's movement that the hand is to show
         self.learned: list[int] = []  # repetitions accepted, of each of the plan's movements
         self.ending_faults = 0
+        self.dropping: Any = ()
         self.on_cue: Callable[[int, Any, int], None] | None = None  # phase, pattern, ticks
         self._controller = controller
         self._status = status
@@ -57,6 +58,8 @@ class Lesson:
             movements = [(name, list(row)) for name, row in zip(plan.names, plan.patterns)]
             self._indices = self._controller.begin_lesson(movements, plan.fresh, plan.dropped)
         self._plan, self.owner = plan, owner
+        if plan.kind != Kind.RECORD:
+            self.dropping = plan.dropped or ()
         self.learned = [0] * len(plan.names)
         self._position = self.ending_faults = 0
         self._set_kind(plan.kind)
@@ -153,11 +156,16 @@ class Lesson:
             after = plan.patterns[self._movement(position + 1)]
         risen = min(plan.ramp, plan.hold[position % steps] - self._left)
         unfallen = min(plan.ramp, self._left)
+        changing = False
         for output in range(len(pattern)):
             share = plan.ramp if before[output] else risen
             if not after[output]:
                 share = min(share, unfallen)
             self.cue[output] = pattern[output] * share // plan.ramp
+            changing = changing or self.cue[output] != pattern[output]
+        # The controller tells a rise from rest by itself, but not one on top of another movement.
+        if self.kind == Kind.TRAIN and (before is not self._rest or after is not self._rest):
+            self._controller.cue(UNCUED if changing else self.shown)
 
     def _judge(self) -> None:
         """Closes the step that has just ended, with its rest."""
@@ -178,7 +186,7 @@ class Lesson:
             self._enter(Phase.SOLVE, 0)
 
     def _close(self, outcome: int) -> None:
-        self.owner = None
+        self.owner, self.dropping = None, ()
         self._set_kind(Kind.NONE)
         self._status[Field.OUTCOME] = outcome
         self._status[Field.MOVEMENT] = -1

@@ -65,7 +65,7 @@ class Host:
         self.every = 0  # ticks between telemetry frames; 0 for none
         self.wants_emg = False
         self.last_request = -1  # the kind and number of the last request that acted
-        self.last_reply = (Reply.OK, b"")
+        self.last_reply: tuple[int, bytes] = (Reply.OK, b"")
         self.document = b""  # the long answer that it is reading in pieces
         self._port = port
         self._slot = slot

@@ -51,6 +51,7 @@ class Requests:
 
     def __init__(self, device: "Device", draft: "Draft", streams: "Streams") -> None:
         self._device = device
+        self._actions = device.actions
         self._draft = draft
         self._streams = streams
         self._received = 0
@@ -60,14 +61,14 @@ class Requests:
             Request.BACKUP: lambda _, asked: _piece(device.controller.image(), _word(asked)),
             Request.HELLO: self._hello,
             Request.SUBSCRIBE: self._subscribe,
-            Request.STOP: lambda *_: device.stop(),
-            Request.RELEASE: lambda *_: device.release(),
-            Request.RESUME: lambda *_: device.resume(),
+            Request.STOP: lambda *_: self._actions.stop(),
+            Request.RELEASE: lambda *_: self._actions.release(),
+            Request.RESUME: lambda *_: device.safety.resume(),
             Request.SET: self._set,
             Request.BEGIN: self._begin,
             Request.ACCEPT: self._accept,
             Request.ABORT: lambda *_: device.lesson.abort(Outcome.ABORTED),
-            Request.UNDO: lambda *_: device.undo(),
+            Request.UNDO: lambda *_: self._actions.undo(),
             Request.OFFER: self._offer,
             Request.PIECE: self._take_piece,
             Request.RESTORE: self._restore,
@@ -148,7 +149,7 @@ class Requests:
         return _piece(host.document, _word(payload))
 
     def _hello(self, host: "Host", _: bytes) -> None:
-        self._device.forget(host)  # on a serial line, a new host is the first sign that one left
+        self._actions.forget(host)  # on a serial line, a new host is the first sign that one left
         host.greet()
 
     def _subscribe(self, host: "Host", payload: bytes) -> None:
@@ -157,27 +158,26 @@ class Requests:
 
     def _set(self, _: "Host", payload: bytes) -> None:
         asked = json.loads(payload)
-        self._device.set(asked["name"], asked["value"])
+        self._actions.set(asked["name"], asked["value"])
 
     def _begin(self, host: "Host", payload: bytes) -> bytes:
         asked = json.loads(payload)
         if asked["kind"] == Kind.BUTTON:
             raise MyoloopError("only the button begins a lesson that moves the hand")
-        self._device.begin(asked, host)
+        self._actions.begin(asked, host)
         return self._device.status[Field.LESSON].to_bytes(4, "little")
 
     def _accept(self, host: "Host", _: bytes) -> None:
         lesson = self._device.lesson
         if lesson.owner is not host or lesson.phase != Phase.READY:
             raise Refused(Refusal.NO_LESSON)
-        self._device.commit()
-        self._device.read_model()
+        self._actions.commit()
+        self._actions.read_model()
 
     def _offer(self, host: "Host", payload: bytes) -> None:
-        device = self._device
-        device.require_idle()
+        self._actions.require_idle()
         length = within("the model's length", _word(payload), 1, self._most_bytes())
-        device.offer = (host, device.controller.spare(length))
+        self._actions.offer = (host, self._device.controller.spare(length))
         self._received = 0
 
     def _take_piece(self, host: "Host", payload: bytes) -> None:
@@ -192,14 +192,14 @@ class Requests:
         image = self._offered(host)
         if self._received != len(image):
             raise Refused(Refusal.NO_OFFER)
-        self._device.restore(image)
+        self._actions.restore(image)
 
     def _most_bytes(self) -> int:
         device = self._device
         return device.controller.max_image_bytes if device.arena_bytes else LARGEST_MODEL
 
     def _offered(self, host: "Host") -> "Any":
-        offer = self._device.offer
+        offer = self._actions.offer
         if not offer or offer[0] is not host:
             raise Refused(Refusal.NO_OFFER)
         return offer[1]

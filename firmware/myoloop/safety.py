@@ -6,6 +6,7 @@ STALE_MS = 80  # leaves a tick or two within the 100 ms in which a fault must be
 RECOVERY_MS = 500
 CLOSED = 1000  # of 10000: beyond this, an output may be holding something
 HOLDING_FAULTS = Fault.SAVE_FAILED - 1
+CHANNEL_FAULTS = Fault.NOT_FINITE | Fault.SATURATED | Fault.LOOSE
 
 # Calibrating is how a bad electrode is looked into, and dropping it is the cure.
 ENDS_LESSON = {
@@ -23,6 +24,7 @@ class Safety:
     def __init__(self, tick_hz: int) -> None:
         self.stopped = False
         self.released = False
+        self.latched = 0  # faults that only `resume` clears
         self._recovery_ticks = RECOVERY_MS * tick_hz // 1000
         self._wait = self._recovery_ticks
 
@@ -31,6 +33,7 @@ class Safety:
 
     def resume(self) -> None:
         self.stopped = self.released = False
+        self.latched = 0
 
     def pause(self) -> None:
         """Holds the hand, then eases back in, as after a fault."""

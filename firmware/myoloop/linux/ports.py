@@ -5,14 +5,16 @@ import ipaddress
 import os
 import select
 import socket
+import time
 import tty
 from contextlib import suppress
 
 from myoloop.errors import MyoloopError
 from myoloop.link import sealed
-from myoloop.messages import BAUD, Reply
+from myoloop.messages import BAUD, HOST_TIMEOUT_MS, Reply
 
 _GONE = -1
+_EVICT_AFTER_S = 2 * HOST_TIMEOUT_MS / 1000
 _HTTP = (b"GET ", b"POST", b"PUT ", b"HEAD", b"OPTI")
 
 
@@ -38,6 +40,7 @@ class SocketPort:
         self.name = f"socket://{shown}:{self._listener.getsockname()[1]}"
         self._hosts: list[socket.socket | None] = [None] * self.slots
         self._unheard = [True] * self.slots
+        self._heard_s = [0.0] * self.slots
         self._slot_of: dict[int, int] = {}
         self._turned_away: socket.socket | None = None
         self._poller = select.poll()
@@ -67,7 +70,7 @@ class SocketPort:
             count = 0
         # Any web page can make a browser post to loopback, and its body could hold frames.
         if count and not (self._unheard[slot] and buffer.startswith(_HTTP, 0, count)):
-            self._unheard[slot] = False
+            self._unheard[slot], self._heard_s[slot] = False, time.monotonic()
             return count
         self._poller.unregister(host)
         del self._slot_of[host.fileno()]
@@ -90,6 +93,11 @@ class SocketPort:
                 each.close()
 
     def _admit(self) -> None:
+        quietest = self._hosts[self._heard_s.index(min(self._heard_s))]
+        silent_s = time.monotonic() - min(self._heard_s)
+        if quietest and None not in self._hosts and silent_s > _EVICT_AFTER_S:
+            quietest.shutdown(socket.SHUT_RDWR)  # the next read frees its slot
+            return
         host, _ = self._listener.accept()
         host.setblocking(False)
         if None not in self._hosts:
@@ -102,6 +110,7 @@ class SocketPort:
         host.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         slot = self._hosts.index(None)
         self._hosts[slot], self._unheard[slot] = host, True
+        self._heard_s[slot] = time.monotonic()
         self._slot_of[host.fileno()] = slot
         self._poller.register(host, select.POLLIN)
 

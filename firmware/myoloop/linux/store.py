@@ -2,15 +2,16 @@
 
 import fcntl
 import os
-import time
 from collections.abc import Callable, Generator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import suppress
 from typing import Any
 
 from myoloop.controller import Controller
 from myoloop.errors import MyoloopError
 from myoloop.store import Store
+
+_SHARE_S = 0.0002  # a loop that never sleeps, as in `flush`, must still let the thread run
 
 
 class ThreadedStore(Store):
@@ -33,7 +34,6 @@ class ThreadedStore(Store):
             ) from None
         super().__init__(os.fspath(folder))
         self._worker = ThreadPoolExecutor(1, "store")
-        self._worker.submit(int).result()  # starts the thread now, not within a tick
 
     def work(self, controller: Controller, resting: bool) -> None:
         super().work(controller, True)
@@ -51,8 +51,7 @@ class ThreadedStore(Store):
 
     def _aside(self, operation: Callable[..., None], *args: Any) -> Generator[None, None, None]:
         future = self._worker.submit(operation, *args)
-        while not future.done():
-            time.sleep(0)  # a loop that never waits, as in `flush`, must still share the GIL
+        while not wait([future], _SHARE_S).done:
             yield
         future.result()
 

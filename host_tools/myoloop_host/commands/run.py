@@ -31,8 +31,7 @@ def run(args: argparse.Namespace) -> None:
     from myoloop.linux.clock import Clock, claim_realtime
     from myoloop.linux.store import ThreadedStore
     from myoloop.messages import Field
-    from myoloop_host import advice, discovery, profiles, serving
-    from myoloop_host.telemetry import fault_names
+    from myoloop_host import discovery, profiles, serving
 
     profile = profiles.load(args.board)
     _check(args, profile)
@@ -49,25 +48,33 @@ def run(args: argparse.Namespace) -> None:
         for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP, signal.SIGQUIT):
             if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # nohup
                 signal.signal(number, lambda *_: setattr(device, "running", False))
+        signal.signal(signal.SIGTSTP, signal.SIG_IGN)  # Ctrl-Z would leave the hand unattended
         stack.enter_context(discovery.announcing(port.name))
         if args.speed == 1:  # a loop that hardly sleeps would starve the machine
             device.realtime = claim_realtime()
         print(f"listening on {port.name}")
         print(f"board {profile['name']}: {profile['description']}; the model is kept in {folder}")
         print(f"real time: {' and '.join(device.realtime) or 'not in use'}", flush=True)
-        for fault in fault_names(store.faults):
-            print(f"myoloop: {advice.explain(fault)}", file=sys.stderr)
+        _warn(store.faults)
         try:
             device.run()
         except Exception as error:
             raise MyoloopError(
                 f"the loop failed with {error!r}, and the hand was parked; please report it"
             ) from None
+    _warn(store.faults)
     status = device.status
     print(
         f"stopped with the hand parked, after {status[Field.TICKS]} ticks: "
         f"{status[Field.LATE_TICKS]} late, {status[Field.MISSED_TICKS]} missed"
     )
+
+
+def _warn(faults: int) -> None:
+    from myoloop_host import advice, telemetry
+
+    for fault in telemetry.fault_names(faults):
+        print(f"myoloop: {advice.explain(fault)}", file=sys.stderr)
 
 
 def _check(args: argparse.Namespace, profile: dict[str, Any]) -> None:
