@@ -55,12 +55,12 @@ def case_each_fault_holds_within_100_ms_and_recovery_is_gradual(folder):
         before = world.hand.at[1]
         setattr(getattr(world, part), name, broken)
         assert world.until(Field.STATE, State.FAULT) <= 10
-        assert world.status[Field.FAULTS] & (fault | Fault.SATURATED * (fault == Fault.LOOSE))
+        assert world.status[Field.FAULTS] & fault
         if name in ("stuck", "loose"):
             assert world.status[Field.FAULT_CHANNEL] == 2
         held, sends = list(world.hand.at), world.hand.sends
         assert abs(held[1] - before) < 500
-        world.wearer.intent[1] = 20
+        world.wearer.intent[1] = 0
         world.run(200)
         assert (world.hand.at, world.hand.sends) == (held, sends + 200)
         setattr(getattr(world, part), name, mended)
@@ -68,7 +68,6 @@ def case_each_fault_holds_within_100_ms_and_recovery_is_gradual(folder):
         assert world.until(Field.STATE, State.ACTIVE) >= 50
         world.run(30)
         assert 0 < world.hand.largest_step < 100
-        world.wearer.intent[1] = 0
         world.run(300)
         assert world.hand.at == [0, 0, 0]
 
@@ -177,6 +176,7 @@ def case_a_lesson_belongs_to_the_host_that_began_it(folder):
     world.until(Field.PHASE, Phase.READY)
     assert world.refusal(Request.ACCEPT, slot=1) == Refusal.NO_LESSON
     world.ask(Request.ACCEPT)
+    world.settle()
 
 
 def case_no_lesson_begins_while_the_hand_is_closed(folder):
@@ -215,6 +215,16 @@ def case_a_dropped_channel_no_longer_faults_and_can_be_taken_back(folder):
     world.grip()
     world.teach(plan(Kind.DROP, dropped=[]), save=False)
     world.until(Field.STATE, State.FAULT, 20)
+
+
+def case_a_first_training_can_do_without_a_dead_channel(folder):
+    world = World(folder + "/empty")
+    world.teach(CALIBRATION)
+    world.wearer.loose, world.wearer.stuck = 4, (3, 4095)
+    world.until(Field.STATE, State.FAULT)
+    assert world.refusal(Request.BEGIN, dict(INDEX, dropped=[2])) == Refusal.FAULT
+    world.teach(dict(INDEX, dropped=[3]))
+    world.grip()
 
 
 def case_undo_is_exact_survives_power_and_settings_and_acts_once(folder):
@@ -260,6 +270,7 @@ def case_restore_takes_only_a_whole_sound_model(folder):
             world.ask(Request.PIECE, struct.pack("<I", start) + sent[start : start + 512])
         assert (world.exchange(Request.RESTORE)[0] == Reply.OK) == fine
         assert world.image() == (image if fine else blank)
+    world.settle()
     world.grip()
 
 
@@ -278,6 +289,10 @@ def case_overlapping_steps_ramp_only_what_changes(folder):
     assert [thumb for thumb, _ in seen] == [0, 50] + [100] * 13 + [50, 0]
     assert [index for _, index in seen] == [0] * 6 + [50, 100, 100, 100, 50] + [0] * 6
     assert world.status[Field.OUTCOME] == Outcome.DONE
+    asked["kind"] = Kind.TRAIN
+    world.run(200)
+    world.teach(asked)
+    assert world.device.lesson.learned == [2, 1]
 
 
 def case_a_host_that_does_not_read_loses_frames_and_can_count_them(folder):

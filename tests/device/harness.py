@@ -119,7 +119,7 @@ class Wearer:
 
     channels = 6
     rate_hz = 100
-    clip = (0, 4095)
+    clip = (-4095, 4095)
     raw = False
 
     def __init__(self):
@@ -180,7 +180,8 @@ class Hand:
 
 
 class Pin:
-    level = 0
+    def __init__(self):
+        self.level = 0
 
     def value(self, level=None):
         if level is not None:

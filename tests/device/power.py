@@ -1,0 +1,18 @@
+"""The changes whose saves the power is cut in, on either platform."""
+
+
+def learn(world):
+    controller = world.device.controller
+    controller.set("gain", 2)
+    world.device.store.save(True)
+
+
+def adjust(world):
+    world.device.actions.set("gain", 3)
+
+
+def undo(world):
+    world.device.actions.undo()
+
+
+CHANGES = (learn, adjust, undo)
