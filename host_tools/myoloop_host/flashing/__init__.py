@@ -1,0 +1,1 @@
+"""Installs myoloop on a board: `microcontroller` over USB, and `linux` as a service."""
