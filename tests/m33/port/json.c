@@ -48,9 +48,9 @@ static MP_DEFINE_CONST_FUN_OBJ_1(load_obj, load);
 
 static mp_obj_t dumps(mp_obj_t value) {
     vstr_t text;
-    mp_print_t print;
-    vstr_init_print(&text, 8, &print);
-    mp_obj_print_helper(&print, value, PRINT_JSON);
+    mp_print_ext_t print = {.item_separator = ", ", .key_separator = ": "};
+    vstr_init_print(&text, 8, &print.base);
+    mp_obj_print_helper(&print.base, value, PRINT_JSON);
     return mp_obj_new_str_from_utf8_vstr(&text);
 }
 static MP_DEFINE_CONST_FUN_OBJ_1(dumps_obj, dumps);
