@@ -82,6 +82,7 @@ class Device:
         self._silent_ticks = 0
         self._frames = 0
         self._driven = False
+        self._gave_way = False
         self._hand_fault = 0
         self._hand_has_state = hasattr(rig.hand, "state")  # a hand that grasps by itself
         self._stages = (self._read, self._sense, self._decide, self._move_hand, self._serve)
@@ -197,7 +198,8 @@ class Device:
         status, store = self.status, self.store
         ready, now_ms, occupied = self._port.poll(), clock.ticks_ms(), False
         for host in self._hosts:
-            length = host.receive(ready, now_ms)
+            readable, ready = ready & 1, ready >> 1
+            length = host.receive(readable, now_ms) if readable or host.present else 0
             if length > 0:
                 if self._requests.answer(host, length):
                     occupied = True
@@ -205,9 +207,9 @@ class Device:
             elif length:
                 self.actions.forget(host)
         status[Field.WORK_US] = 0
-        if (
-            lesson.kind and lesson.kind != Kind.RECORD and not occupied
-        ):  # a command takes this pass's share of the time
+        # A command takes the learning's share of a pass, but never of two in a row.
+        self._gave_way = occupied and not self._gave_way
+        if lesson.kind and lesson.kind != Kind.RECORD and not self._gave_way:
             started = clock.ticks_us()
             lesson.work(self.work_units)
             status[Field.WORK_US] = since(clock.ticks_us(), started)

@@ -87,10 +87,10 @@ class Host:
         self.wants_emg = False
         self.last_request = -1
 
-    def receive(self, ready: int, now_ms: int) -> int:
+    def receive(self, readable: int, now_ms: int) -> int:
         """Returns the length of a request now in `frame`, 0 for none, or -1 if the host left."""
         reader = self._reader
-        if reader[_AT] == reader[_END] and ready >> self._slot & 1:
+        if reader[_AT] == reader[_END] and readable:
             count = self._port.read(self._slot, self._input)
             if count < 0:
                 for word in range(_READER_WORDS):

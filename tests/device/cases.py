@@ -179,6 +179,15 @@ def case_a_lesson_belongs_to_the_host_that_began_it(folder):
     world.settle()
 
 
+def case_a_command_every_tick_does_not_starve_a_lesson(folder):
+    world = World(folder)
+    world.ask(Request.BEGIN, INDEX)
+    for _ in range(900):
+        world.ask(Request.BACKUP, bytes(4), slot=1)
+    assert world.status[Field.PHASE] == Phase.READY
+    assert world.device.lesson.learned == [2]
+
+
 def case_no_lesson_begins_while_the_hand_is_closed(folder):
     world = World(folder).grip()
     assert world.refusal(Request.BEGIN, INDEX) == Refusal.HAND_CLOSED

@@ -139,6 +139,19 @@ def test_a_host_that_vanishes_from_a_fast_pty_commits_nothing(tmp_path):
             assert (device.status().outcome, device.status().calibrated) == ("host_lost", False)
 
 
+def test_a_serial_port_is_served():
+    """A pty stands in for the UART, and this test for the host at its other end."""
+    near, far = os.openpty()
+    with running("--serial", os.ttyname(far)):
+        os.write(near, Frame(Request.STOP, 7).encode())
+        decoder = Decoder()
+        while not (frames := decoder.feed(os.read(near, 4096))):
+            pass
+    os.close(near)
+    os.close(far)
+    assert frames == [Frame(Reply.OK, 7)]
+
+
 def test_a_web_page_cannot_post_frames():
     with running(*SOCKET) as run, connect(run.port) as device:
         with socket.create_connection(("127.0.0.1", int(run.port.rpartition(":")[2]))) as page:

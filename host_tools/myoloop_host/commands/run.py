@@ -53,7 +53,7 @@ def run(args: argparse.Namespace) -> None:
         if args.speed == 1:  # a loop that hardly sleeps would starve the machine
             device.realtime = claim_realtime()
         print(f"listening on {port.name}")
-        print(f"board {profile['name']}: {profile['description']}; the model is kept in {folder}")
+        print(f"board {profile['name']}; the model is kept in {folder}")
         print(f"real time: {' and '.join(device.realtime) or 'not in use'}", flush=True)
         _warn(store.faults)
         try:
