@@ -1,7 +1,7 @@
 """A wearer who answers each cue with a real repetition from a recording."""
 
 from collections.abc import Iterator
-from itertools import cycle, pairwise
+from itertools import accumulate, cycle, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +15,8 @@ Pattern = tuple[int, ...]  # the sign of each output
 _REACTION_S = 0.3
 _RELEASE_S = 0.4  # how long a muscle takes to fall quiet
 _EXERTION_S = 0.8  # for each movement in turn, while calibrating
+_LONGEST_EXERTION_S = 30
+_SPLICE_S = 0.1
 _SMOOTHING_S = 0.2
 _ACTIVE = 0.3  # of the way from a repetition's quietest to its strongest
 
@@ -36,7 +38,7 @@ class RecordedWearer:
         self.rate_hz, self.raw = rate_hz, raw
         limit = 2 * float(np.nanmax(np.abs(samples)))
         self.clip = (-limit, limit)
-        self._offset = np.nanmedian(samples, axis=0) if raw else np.float32(0)
+        self._offset = (np.nanmedian if raw else np.nanmin)(samples, axis=0)
         levels = np.asarray(cue)
         signs = (np.sign(levels) * (np.abs(levels) >= 0.5)).astype(int)
         self._repetitions, self._rest = self._cut(samples - self._offset, signs)
@@ -49,7 +51,7 @@ class RecordedWearer:
         wanted = [] if pattern is None else self._parts(tuple(np.sign(pattern).astype(int)))
         for stopped in [playing for playing in self._playing if playing not in wanted]:
             effort, release = self._playing.pop(stopped)
-            self._fading.append(np.concatenate([effort[: self._frames(_REACTION_S)], release]))
+            self._fading.append(self._splice(effort[: self._frames(_REACTION_S)], release))
         for started in wanted:
             if started not in self._playing:
                 self._playing[started] = next(self._repetitions[started])
@@ -59,8 +61,9 @@ class RecordedWearer:
         self.cue(None)
         efforts = [next(repetitions).effort for repetitions in self._repetitions.values()]
         each = self._frames(_EXERTION_S)
-        turns = np.concatenate([it[max(0, (len(it) - each) // 2) :][:each] for it in efforts])
-        self._playing[()] = _Repetition(np.tile(turns, (3, 1)), turns[:0])
+        turns = [it[max(0, (len(it) - each) // 2) :][:each] for it in efforts]
+        turns *= 1 + self._frames(_LONGEST_EXERTION_S) // sum(map(len, turns))
+        self._playing[()] = _Repetition(self._splice(*turns), self._rest[:each])
 
     def emg(self, frames: int) -> Samples:
         """The next samples, (frames, channels), in the recording's units."""
@@ -82,6 +85,16 @@ class RecordedWearer:
     def _frames(self, seconds: float) -> int:
         return max(1, round(seconds * self.rate_hz))
 
+    def _splice(self, *pieces: Samples) -> Samples:
+        """Joins pieces. An envelope glides into each, since a step looks like a broken lead."""
+        whole = np.concatenate(pieces)
+        glide = np.linspace(1, 0, self._frames(_SPLICE_S) + 2)[1:-1, None]
+        for seam in accumulate(len(piece) for piece in pieces):
+            if seam and not self.raw:
+                after = whole[seam : seam + len(glide)]
+                after += glide[: len(after)] * (whole[seam - 1] - after)
+        return whole
+
     def _parts(self, asked: Pattern) -> list[Pattern]:
         if asked in self._repetitions:
             return [asked]
@@ -98,7 +111,7 @@ class RecordedWearer:
         window = np.ones(self._frames(_SMOOTHING_S))
         activity = np.convolve(np.nansum(np.abs(emg), axis=1), window, "same")[: len(emg)]
         changes = np.flatnonzero(np.diff(signs, axis=0).any(axis=1)) + 1
-        found: dict[Pattern, list[_Repetition]] = {}
+        found: dict[Pattern, list[tuple[int, int]]] = {}
         rests = []
         for start, end in pairwise([0, *changes, len(emg)]):
             if not signs[start].any():
@@ -106,10 +119,8 @@ class RecordedWearer:
                 continue
             low, high = activity[start:end].min(), activity[start:end].max()
             active = start + np.flatnonzero(activity[start:end] >= low + _ACTIVE * (high - low))
-            first, last = max(0, active[0] - self._frames(_REACTION_S)), active[-1] + 1
-            found.setdefault(tuple(signs[start]), []).append(
-                _Repetition(emg[first:last], emg[last : last + self._frames(_RELEASE_S)])
-            )
+            first = max(0, active[0] - self._frames(_REACTION_S))
+            found.setdefault(tuple(signs[start]), []).append((first, active[-1] + 1))
         if not found or not rests:
             raise MyoloopError(
                 "the recording needs both cued movements and rest to stand in for a wearer; "
@@ -117,5 +128,12 @@ class RecordedWearer:
             )
         # People fidget between repetitions; a wearer at rest plays the quieter half.
         rests.sort(key=lambda span: activity[span].max())
-        quiet = np.concatenate([emg[span] for span in rests[: (len(rests) + 1) // 2]])
-        return {pattern: cycle(all_) for pattern, all_ in found.items()}, quiet
+        quiet = self._splice(*(emg[span] for span in rests[: (len(rests) + 1) // 2]))
+
+        def repetition(first: int, last: int) -> _Repetition:
+            letting_go = emg[last : last + self._frames(_RELEASE_S)]
+            release = self._splice(letting_go, quiet[: self._frames(_SPLICE_S)])
+            return _Repetition(emg[first:last], release)
+
+        played = {key: cycle([repetition(*it) for it in spans]) for key, spans in found.items()}
+        return played, quiet
