@@ -20,6 +20,7 @@
 #include <stdint.h>
 
 #include "myo_link.h"
+#include "wire.h"
 
 #define MYO_FORMAT 1
 #define MYO_MAX_CHANNELS 32
