@@ -1,0 +1,39 @@
+"""Runs a rig on modelled parts inside MicroPython, with the heap locked."""
+
+import json
+from array import array
+
+import micropython  # type: ignore
+from parts import Wiring  # type: ignore
+
+from myoloop import rig
+from myoloop.messages import State
+
+
+def run(profile):
+    wiring = Wiring(profile, lambda channel: 100 + channel)
+    parts = rig.build(profile, wiring)
+    source, hand, model = parts.source, parts.hand, wiring.hand
+    hand.state = State.ACTIVE
+    samples = array("f", [0] * 64 * source.channels)
+    command = array("i", [0] * len(profile["outputs"]))
+    frames = faulty = 0
+    micropython.heap_lock()
+    for tick in range(300):
+        wiring.advance(10_000)
+        frames += source.read(samples, 64)
+        command[1] = 5000 if 50 < tick < 200 else 0
+        if profile["grasp"]:
+            model.touch[0] = 300 if tick > 100 else 0
+        if profile["hand"]["driver"] in ("ability", "azzurra"):
+            model.mute = 150 < tick < 170
+        hand.send(command)
+        faulty += hand.fault > 0
+        parts.led.value(parts.button.value())
+    micropython.heap_unlock()
+    frame = list(samples[: source.channels])
+    return {"frames": frames, "frame": frame, "faulty": faulty, "fault": hand.fault}
+
+
+with open("profile.json") as stream:
+    print(json.dumps(run(json.load(stream))))
