@@ -69,7 +69,7 @@ def test_units(read, name, start, scale, noted):
     "form",
     [
         "%H:%M:%S.%f", "%H:%M:%S:%f", "%Y-%m-%d %H:%M:%S.%f", "%Y-%m-%dT%H:%M:%S.%f+02:00",
-        "%d/%m/%Y %I:%M:%S.%f %p", "%d.%m.%Y %H:%M:%S,%f",
+        "%d/%m/%Y %I:%M:%S.%f %p", "%d.%m.%Y %H:%M:%S,%f", "%b %d, %Y %H:%M:%S.%f",
     ],
 )  # fmt: skip
 def test_clock_text_across_midnight(read, form):

@@ -17,7 +17,9 @@ def assert_emg(recording, expected=EMG):
     np.testing.assert_array_equal(recording.emg, expected.astype(np.float32))
 
 
-@pytest.mark.parametrize("emg", ["emg1,emg2,emg3", "A0,A1,A2", "flexor,extensor,ulnaris"])
+@pytest.mark.parametrize(
+    "emg", ["emg1,emg2,emg3", "A0,A1,A2", "flexor,extensor,ulnaris", "emg_grip,My EMG,EMG activity"]
+)
 def test_other_columns_are_known_by_name_whatever_they_hold(read, emg):
     others = "Sample Index,nSeq,packet_counter,accX,ay,Gyro Z,mag_x,quat_w,battery,repetition,force"
     recording = read(made.lines(f"time,{others},{emg}", TIME, made.raw(ROWS, 11, 5), EMG))
@@ -112,9 +114,10 @@ def test_health_finds_each_fault_on_its_channel():
         ("clipping",): good.clip(-60, 60),
         ("mains",): good + 20 * np.sin(2 * np.pi * 60 * t),
         ("quiet",): np.random.default_rng(0).normal(size=6000),
+        ("mismatched",): made.envelope(600, 1)[:, 0].repeat(10),
         ("missing",): np.where(t < 0.1, np.nan, good),
     }
     emg = np.column_stack(list(faults.values())).astype(np.float32)
-    found = health.check(recordings.Recording(emg, 1000, tuple("abcdef"), True, t))
+    found = health.check(recordings.Recording(emg, 1000, tuple("abcdefg"), True, t))
     assert [channel.problems for channel in found] == list(faults)
     assert (found[0].rest, found[0].peak) == pytest.approx((4, 64), rel=0.12)

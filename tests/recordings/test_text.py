@@ -99,6 +99,8 @@ def test_reads_as_the_clean_file(read, way):
         ([*LINES[:800], "4.0,1,2,3,0,04.1,1,2,3,0,0", *LINES[800:]], "line 801 has 11 cells"),
         (["time,emg1", *(f"{t:.3f},{t:.2f}".replace(".", ",") for t in TIME)], "--decimal"),
         (["time;emg1", *(f"{n};1,{n % 900 + 100}" for n in range(50))], "--decimal"),
+        (["time;emg1", *(f"{n};{n + 970:,}".replace(",", ".") for n in range(50))], "--decimal"),
+        (["time,flexor,extensor", *(f"{n},{n % 7},({n % 5}.5)" for n in range(50))], "'(0.5)'"),
         ([HEADER, *ROWS[::-1]], "runs backwards"),
         (made.lines("time,accel_x,gyro_y", TIME, EMG[:, :2]), "--channels"),
     ],
@@ -114,6 +116,11 @@ def test_decimal_option_settles_a_comma_that_could_mark_thousands(read):
     lines = ["time_ms;emg1", *(f"{5 * n};1,{n + 100}" for n in range(50))]
     assert read(lines, decimal="comma").emg[0, 0] == np.float32(1.1)
     assert read(lines, decimal="point").emg[0, 0] == 1100
+
+
+def test_spaces_between_thousands(read):
+    lines = ["time_ms;flexor", *(f"{5 * n};1 {n * 37 % 900 + 100},5" for n in range(50))]
+    assert read(lines).emg[1, 0] == 1137.5
 
 
 def test_one_column_with_decimal_commas(read, refusal):
@@ -146,7 +153,7 @@ def test_a_code_page_is_owned_up_to_and_can_be_named(read):
 
 
 def test_names_cannot_carry_terminal_codes(read):
-    assert read(TEXT.replace("thumb", "th\x1b[2Jumb")).outputs[0] == "th[2Jumb"
+    assert read(TEXT.replace("thumb", "th\x1b[2Jumb")).outputs[0] == "thumb"
 
 
 def test_a_pipe_is_read_and_a_folder_refused(tmp_path):

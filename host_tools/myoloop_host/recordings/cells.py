@@ -7,14 +7,18 @@ from .table import Kind
 
 _MISSING = re.compile(r"(?i)|-+|\?|n/?a|null|none|ovf|-?nan\(ind\)|#[a-z/0]+[!?]|#n/?[av]")
 _NUMBER = re.compile(r"(?i)[-+\u2212]?((\d[\d.,]*|[.,]\d+)(e[-+]?\d+)?|nan|inf(inity)?)")
+_SPACED = re.compile(r"[-+]?\d{1,3}([ '\xa0\u202f]\d{3})+([.,]\d*)?")
+# Refused as numbers, but their column must not pass for text and be left out in silence.
+_ACCOUNTING = re.compile(r"\(\d[\d.,]*\)|\d[\d.,]*-")
 _TRUTH_VALUES = {"true": 1.0, "false": 0.0}
 GROUPED = {
     "point": re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?"),
     "comma": re.compile(r"[-+]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?"),
 }
 # The date is passed over, so the order of its day and month never matters.
+_DATE = r"\d{1,4}[-/.]\w{1,3}[-/.]\d{1,4}|(?:\w{3,9},? )?(?:\d\d?\.? \w{3,9}|\w{3,9} \d\d?,?) \d{4}"
 _CLOCK = re.compile(
-    r"(?i)\[?(?:\d{1,4}[-/.]\w{1,3}[-/.]\d{1,4},?[ T_]+)?"
+    rf"(?i)\[?(?:(?:{_DATE}),?[ T_]+)?"
     r"(?:(\d{1,2}):)?(\d{1,2}):(\d\d)(?:[.,](\d+)|:(\d{3,6}))?"
     r" ?([ap]m)? ?(?:z|utc|[-+]\d\d:?\d\d)?\]?"
 )
@@ -22,7 +26,7 @@ _CLOCK = re.compile(
 
 def kind_of(cell: str) -> Kind:
     """Sorts a stripped cell, with either decimal sign."""
-    if _NUMBER.fullmatch(cell):
+    if _NUMBER.fullmatch(cell) or _SPACED.fullmatch(cell) or _ACCOUNTING.fullmatch(cell):
         return Kind.NUMBER
     if _MISSING.fullmatch(cell):
         return Kind.EMPTY
@@ -32,7 +36,9 @@ def kind_of(cell: str) -> Kind:
 def number(cell: str, decimal: str = "point") -> float:
     """NaN for a mark of no value; ValueError for anything else that is no number."""
     text = cell.replace("\u2212", "-")
-    if GROUPED[decimal].fullmatch(text):
+    if _SPACED.fullmatch(text):
+        text = re.sub(r"['\s]", "", text)
+    elif GROUPED[decimal].fullmatch(text):
         text = text.replace("," if decimal == "point" else ".", "")
     try:
         return float(text.replace(",", ".") if decimal == "comma" else text)

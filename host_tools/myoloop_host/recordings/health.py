@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from . import signal
 from .recording import Numbers, Recording
 
 _WINDOW_S = 0.2
@@ -13,6 +14,7 @@ ADVICE = {
     "flat": "the signal never changes: check its lead and power",
     "clipping": "the signal sits at its limit: lower the gain",
     "mains": "50 or 60 Hz hum dominates: check skin contact and the reference electrode",
+    "mismatched": "raw EMG and envelopes seem to be mixed: choose one kind with --channels",
     "quiet": "no contraction stands out from rest: check the electrode's place",
 }
 
@@ -83,11 +85,13 @@ def _judge(recording: Recording, index: int) -> Health:
     clipped = 0.0 if flat or at_limit < 5 else float(at_limit / len(x))
     mains = _mains_share(x, recording.rate_hz) if recording.raw else 0.0
     noise = rest if recording.raw else 3 * np.median(np.abs(np.diff(x, prepend=x[0])))
+    (vote,) = signal.votes(x, recording.rate_hz)
     found = {
         "missing": missing > 0,
         "flat": flat and missing < 1,
         "clipping": clipped > 0.01,
         "mains": mains > 0.5,
+        "mismatched": vote == (signal.SLOW if recording.raw else signal.RAW),
         "quiet": not flat and peak - rest <= noise,
     }
     problems = tuple(name for name in ADVICE if found[name])

@@ -25,9 +25,10 @@ def choose(table: Table, options: Options) -> Column | None:
     if options.cue:
         return table.find_one(options.cue, "--cue")
 
-    def rank(column: Column) -> int:
+    def rank(column: Column) -> tuple[int, int]:
         words = [word.removesuffix("s") for word in names.words(column.name).split()]
-        return next((i for i, x in enumerate(names.LABELS) if x.removesuffix("s") in words), 99)
+        places = (i for i, x in enumerate(names.LABELS) if x.removesuffix("s") in words)
+        return next(places, len(names.LABELS)), len(words)
 
     found = min((c for c in table.columns if c.role is Role.LABEL), key=rank, default=None)
     if options.cue_map and not found:
@@ -107,6 +108,8 @@ def cue(
             table.note(
                 f"{column.title} holds {names.listed(patterns)}, which is no cue as it stands; "
                 f"say which is rest and what the others move, like --cue-map {_EXAMPLE}"
+                + ", or use it with --targets if it is graded"
+                * (len(labels) > limits.MOVEMENTS)
             )
             return None
         rest = names.listed(label or "empty" for label, pattern in patterns.items() if not pattern)

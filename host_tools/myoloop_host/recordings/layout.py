@@ -142,6 +142,14 @@ def _choose_decimal(layout: Layout, lines: list[str]) -> str:
             f"the comma in {with_comma[0]} may mark decimals or thousands; "
             "give --decimal comma or --decimal point"
         )
+    for column in zip(*layout.sample, strict=True) if layout.separator != "," else ():
+        dotted = [cell for cell in column if "." in cell]
+        hundreds = any(re.fullmatch(r"-?[1-9]\d\d", cell) for cell in column)
+        if hundreds and dotted and all(re.fullmatch(r"-?[1-9]\.\d{3}", x) for x in dotted):
+            raise MyoloopError(
+                f"the point in {dotted[0]} may mark decimals or thousands; "
+                "give --decimal point or --decimal comma"
+            )
     return "point"
 
 

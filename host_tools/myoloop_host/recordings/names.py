@@ -1,6 +1,7 @@
 """What a column's name says about it."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 from enum import Enum, auto
 
@@ -20,10 +21,13 @@ class Role(Enum):
 
 # Best first: the cue as it was given comes before one that was realigned afterwards.
 LABELS = (
-    "cue", "stimulus", "label", "gesture", "movement", "class", "pose", "grasp", "grip", "action",
+    "cue", "stimulus", "label", "gesture", "class", "movement", "pose", "grasp", "grip", "action",
     "activity", "target", "task", "restimulus", "relabel", "annotation", "marker", "event",
     "trigger", "status",
 )  # fmt: skip
+# These also turn up in the names of channels (emg_grip), so they count only on their own.
+_WEAK_LABELS = ("movement", "pose", "grasp", "grip", "action", "activity", "target", "task")
+_OF_A_LABEL = "(id|name|label|class|gesture)"
 
 _COUNTING = (
     "n|i|no|nr|num|number|id|idx|index|sample|samples|seq|sequence|row|frame|sub|packet|package|"
@@ -31,22 +35,25 @@ _COUNTING = (
 )
 _NOT_EMG = (
     "count|counter|cnt|(re)?repetition|rep|trial|subject|session|exercise|date|battery|batt?|vbat|"
-    "rssi|temp|temperature|a?acc[xyz]?|accel\\w*|gyr\\w*|mag[xyz]?|magn\\w*|imu|quat\\w*|[agmq][xyz]|"
+    "rssi|temp|temperature|a?acc[xyz]?|accel\\w*|gyr\\w*|mag[xyz]?|magn\\w*|imu|quat\\w*|"
     "qw|ori|orientation|euler|roll|pitch|yaw|inclin\\w*|angle|position|(cyber)?glove|force\\w*|"
     "torque|pressure|load|fsr|eeg|ecg|ekg|eog|eda|ppg|resp|digital|button|led|servo|other|unused|"
     "checksum|crc|impedance|quality|threshold|gain|fault|valid|flag"
 )
 # Matched in this order against the name as lower-case words.
 _ROLES = {
-    Role.CUE: r"^cue (?!(id|name|label|index number)$)",
-    Role.TRUTH: r"^true ",
+    Role.CUE: rf"^cue (?!{_OF_A_LABEL}$)",
+    Role.TRUTH: rf"^true (?!{_OF_A_LABEL}$)",
     Role.CLOCK: r"\b((date|unix|epoch)?time(stamp)?s?|(millis|micros|nanos)(econds)?|elapsed|epoch|"
     r"clock|zeit|temps|tiempo|tempo|tijd)\b|^(t|ts|x s|ms|us|secs?|seconds)$|^(t|ts) [mun]?s$",
-    Role.OTHER: rf"\b({_NOT_EMG})\b|^(({_COUNTING}) ?)+( 0)?$|^[xyz]$|^not used",
-    Role.LABEL: rf"\b({'|'.join(LABELS)})s?\b(?!.*emg)",
+    Role.OTHER: rf"\b({_NOT_EMG})\b|^(({_COUNTING}) ?)+( 0)?$|^[xyz]$|^not used|"
+    r"\b[agmq] ?[xyz]\b(?!.*emg)",
+    Role.LABEL: rf"\b({'|'.join(x for x in LABELS if x not in _WEAK_LABELS)})s?\b(?!.*emg)|"
+    rf"^({'|'.join(_WEAK_LABELS)})s?( {_OF_A_LABEL})?$",
     Role.EMG: r"emg|\bexg\b",
     Role.CHANNEL: r"^(ch|chan|channel|a|ai|ain|adc|analog|electrode|sensor|myo|pod) \d+\b",
 }
+_LONGEST = 200
 _TIME_UNITS = {
     "ms": r"\b(ms|msec|millis\w*)\b",
     "us": r"\b([uμ]s|usec|micros\w*)\b",
@@ -57,7 +64,7 @@ _TIME_UNITS = {
 
 def words(name: str) -> str:
     """Spells a name so that case and punctuation do not matter: accX_1 gives "acc x 1"."""
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name[:_LONGEST])
     return " ".join(re.findall(r"[^\W\d_]+|\d+", spaced.casefold()))
 
 
@@ -67,8 +74,9 @@ def key(name: str) -> str:
 
 
 def tidy(name: str) -> str:
-    """Drops padding, and control characters that would act on a terminal."""
-    return "".join(filter(str.isprintable, " ".join(name.split())))
+    """Composes accents, and drops padding and codes that would act on a terminal."""
+    plain = re.sub(r"\x1b\[[\d;]*[A-Za-z]", "", unicodedata.normalize("NFKC", name))
+    return "".join(filter(str.isprintable, " ".join(plain.split())))
 
 
 def role_of(name: str) -> Role:
