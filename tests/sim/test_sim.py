@@ -131,7 +131,7 @@ def test_a_recorded_wearer_answers_with_the_recorded_samples(raw):
     wearer = sim.RecordedWearer(session.emg, session.cue, session.rate_hz, raw)
     second = int(session.rate_hz)
     wearer.cue([0, 0, 1, 0, 0])
-    answer = np.concatenate([wearer.emg(second // 10) for _ in range(20)])
+    answer = np.concatenate([wearer.emg(second // 10) for _ in range(22)])[second // 5 :]
     start = np.abs(session.emg - answer[0]).sum(axis=1).argmin()
     assert answer == pytest.approx(session.emg[start : start + 2 * second], abs=1e-6)
     assert session.cue[start + second].tolist() == [0, 0, 1, 0, 0]

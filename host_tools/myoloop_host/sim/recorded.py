@@ -54,7 +54,7 @@ class RecordedWearer:
             self._fading.append(self._splice(effort[: self._frames(_REACTION_S)], release))
         for started in wanted:
             if started not in self._playing:
-                self._playing[started] = next(self._repetitions[started])
+                self._begin(started, *next(self._repetitions[started]))
 
     def exert(self) -> None:
         """Asks for calibration's effort: the middle of each movement in turn."""
@@ -62,8 +62,9 @@ class RecordedWearer:
         efforts = [next(repetitions).effort for repetitions in self._repetitions.values()]
         each = self._frames(_EXERTION_S)
         turns = [it[max(0, (len(it) - each) // 2) :][:each] for it in efforts]
-        turns *= 1 + self._frames(_LONGEST_EXERTION_S) // sum(map(len, turns))
-        self._playing[()] = _Repetition(self._splice(*turns), self._rest[:each])
+        turns *= 1 + self._frames(_LONGEST_EXERTION_S) // max(1, sum(map(len, turns)))
+        exertion = self._splice(*turns)
+        self._begin((), exertion, exertion[-1:])
 
     def emg(self, frames: int) -> Samples:
         """The next samples, (frames, channels), in the recording's units."""
@@ -73,14 +74,24 @@ class RecordedWearer:
             left = max(0, frames - len(effort))
             parts.append(np.concatenate([effort[:frames], release[:left]]))
             self._playing[pattern] = _Repetition(effort[frames:], release[left:])
-        mixed = self._rest.take(range(self._rest_at, self._rest_at + frames), 0, mode="wrap")
-        self._rest_at = (self._rest_at + frames) % len(self._rest)
-        mixed[: max(map(len, parts), default=0)] = 0
+        moving = max(map(len, parts), default=0)
+        mixed = self._resting(-moving, frames - moving)
+        mixed[:moving] = 0
+        self._rest_at = (self._rest_at + frames - moving) % len(self._rest)
         for part in parts:
             under = mixed[: len(part)]
             # Raw signals add; envelopes add as powers.
             under[:] = under + part if self.raw else np.hypot(under, part)
         return mixed + self._offset
+
+    def _begin(self, pattern: Pattern, effort: Samples, release: Samples) -> None:
+        """Sets out from where the rest has got to, and comes back to the same place."""
+        rest = self._resting(-self._frames(_SPLICE_S), 0)
+        effort, release = self._splice(rest[-1:], effort), self._splice(release, rest)
+        self._playing[pattern] = _Repetition(effort, release)
+
+    def _resting(self, start: int, end: int) -> Samples:
+        return self._rest.take(range(self._rest_at + start, self._rest_at + end), 0, mode="wrap")
 
     def _frames(self, seconds: float) -> int:
         return max(1, round(seconds * self.rate_hz))
@@ -111,7 +122,7 @@ class RecordedWearer:
         window = np.ones(self._frames(_SMOOTHING_S))
         activity = np.convolve(np.nansum(np.abs(emg), axis=1), window, "same")[: len(emg)]
         changes = np.flatnonzero(np.diff(signs, axis=0).any(axis=1)) + 1
-        found: dict[Pattern, list[tuple[int, int]]] = {}
+        found: dict[Pattern, list[_Repetition]] = {}
         rests = []
         for start, end in pairwise([0, *changes, len(emg)]):
             if not signs[start].any():
@@ -119,8 +130,9 @@ class RecordedWearer:
                 continue
             low, high = activity[start:end].min(), activity[start:end].max()
             active = start + np.flatnonzero(activity[start:end] >= low + _ACTIVE * (high - low))
-            first = max(0, active[0] - self._frames(_REACTION_S))
-            found.setdefault(tuple(signs[start]), []).append((first, active[-1] + 1))
+            first, last = max(0, active[0] - self._frames(_REACTION_S)), active[-1]
+            effort, release = emg[first:last], emg[last : last + self._frames(_RELEASE_S)]
+            found.setdefault(tuple(signs[start]), []).append(_Repetition(effort, release))
         if not found or not rests:
             raise MyoloopError(
                 "the recording needs both cued movements and rest to stand in for a wearer; "
@@ -129,11 +141,4 @@ class RecordedWearer:
         # People fidget between repetitions; a wearer at rest plays the quieter half.
         rests.sort(key=lambda span: activity[span].max())
         quiet = self._splice(*(emg[span] for span in rests[: (len(rests) + 1) // 2]))
-
-        def repetition(first: int, last: int) -> _Repetition:
-            letting_go = emg[last : last + self._frames(_RELEASE_S)]
-            release = self._splice(letting_go, quiet[: self._frames(_SPLICE_S)])
-            return _Repetition(emg[first:last], release)
-
-        played = {key: cycle([repetition(*it) for it in spans]) for key, spans in found.items()}
-        return played, quiet
+        return {pattern: cycle(repetitions) for pattern, repetitions in found.items()}, quiet

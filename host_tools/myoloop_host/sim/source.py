@@ -26,7 +26,7 @@ class Source:
         self.ticks = 0
         self._tick_hz = tick_hz
         self._frames = 0
-        self._ahead = np.empty((0, self.channels), np.float32)
+        self._ahead = array("f")
         self._faults: dict[int, str] = {}
         self._rng = np.random.default_rng(0)
 
@@ -48,16 +48,18 @@ class Source:
     def read(self, samples: "array[float]", max_frames: int) -> int:
         self.ticks += 1
         frames = min(int(self.ticks * self.rate_hz / self._tick_hz) - self._frames, max_frames)
-        if len(self._ahead) < frames:
+        count = frames * self.channels
+        if len(self._ahead) < count:
             more = self.wearer.emg(max(frames, round(_BLOCK_S * self.rate_hz)))
-            self._ahead = np.concatenate([self._ahead, more.clip(*self.clip)])
-        block, self._ahead = self._ahead[:frames], self._ahead[frames:]
+            self._ahead.frombytes(more.clip(*self.clip).tobytes())
+        memoryview(samples)[:count] = self._ahead[:count]
+        del self._ahead[:count]
         self._frames += frames
         for channel, fault in self._faults.items():
             if fault == "stale":
                 return 0
-            block[:, channel] = self._spoil(block[:, channel], fault)
-        memoryview(samples)[: block.size] = block.ravel().data
+            signal = np.frombuffer(samples, np.float32, count)[channel :: self.channels]
+            signal[:] = self._spoil(signal, fault)
         return frames
 
     def close(self) -> None:
