@@ -32,7 +32,8 @@ static void lay_out(const struct myo_model *model, const struct myo_stream *stre
     to->draft = take(&at, (int)model->length, 4);
     to->activity = take(&at, 4 * 2 * MYO_CAPTURE_ROWS, 4);
     to->capture = take(&at, MYO_CAPTURE_ROWS * myo_row_bytes(s), 4);
-    int factor = s->bank_rows ? 4 * myo_ridge_floats(myo_inputs(s), s->outputs) : 0;
+    int factor =
+        4 * (s->bank_rows ? myo_ridge_floats : myo_ridge_lost_floats)(myo_inputs(s), s->outputs);
     int survey = (int)sizeof(struct myo_calibration) + s->channels * (int)sizeof(struct myo_survey);
     to->scratch = take(&at, factor > survey ? factor : survey, LINE);
     to->end = at;

@@ -44,6 +44,10 @@ int myo_begin_lesson(void *arena, int fresh, const uint8_t *dropped, int channel
     lesson->ridge.factor = s->bank_rows ? (void *)myo->calibration : myo_memory(draft);
     lesson->ridge.inputs = myo_inputs(s);
     lesson->ridge.outputs = s->outputs;
+    if (!s->bank_rows) {
+        lesson->ridge.lost = (void *)myo->calibration;
+        myo_zero(lesson->ridge.lost, 4 * myo_ridge_lost_floats(myo_inputs(s), s->outputs));
+    }
     lesson->fresh = fresh;
     lesson->filed = -1;
     myo->report->learned = 0;

@@ -13,9 +13,14 @@ struct myo_ridge {
     const struct myo_kernels *kernels;
     float *factor;       /* myo_ridge_floats of them */
     int inputs, outputs; /* inputs is a multiple of MYO_PANEL */
+    float *lost;         /* NULL, or myo_ridge_lost_floats that start as zeros */
 };
 
 int myo_ridge_floats(int inputs, int outputs);
+
+/* Past some 100,000 samples the updates of the leading rows, which carry nearly all of the signal,
+ * fall below their last bit. A factor that may live that long keeps what they lose to rounding. */
+int myo_ridge_lost_floats(int inputs, int outputs);
 
 /* Forgets every sample. */
 void myo_ridge_clear(const struct myo_ridge *ridge, float lambda);
