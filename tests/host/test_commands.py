@@ -1,0 +1,127 @@
+"""train, retrain, replay, demo and bench, as a user types them."""
+
+import json
+import re
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+from myoloop_host import Model, cli, replay, retrain, train
+
+
+@pytest.fixture
+def stored(model, tmp_path):
+    model.save(tmp_path / "hand.myo")
+    return tmp_path / "hand.myo"
+
+
+@pytest.fixture
+def refused(capsys, tmp_path):
+    """Runs a command that must fail, and leave every file as it was."""
+
+    def run(*words):
+        before = {path: path.read_bytes() for path in tmp_path.iterdir()}
+        assert cli.main(list(map(str, words))) == 1
+        assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+        return capsys.readouterr().err
+
+    return run
+
+
+def test_the_commands_do_what_the_api_does(myoloop, write, tmp_path, model, session, later):
+    path, out = tmp_path / "m", tmp_path / "out.csv"
+    said = myoloop("train", "--from", write("a.csv.gz", session.emg, session.cue), "--model", path)
+    assert re.search("10 envelope channels.* at 100 Hz.*thumb, index", said.stdout)
+    assert Model.load(path) == model
+    myoloop("retrain", "index", "--from", write("b.csv", later.emg, later.cue), "--model", path)
+    mended = retrain(model, later.emg, later.cue, movements=["index"])
+    assert Model.load(path) == mended
+    myoloop("replay", tmp_path / "b.csv", "--model", path, "--out", out)
+    assert out.read_text().startswith("time,thumb,index,middle,ring,little\n")
+    expected = np.column_stack(replay(mended, later.emg))
+    np.testing.assert_allclose(np.loadtxt(out, delimiter=",", skiprows=1), expected, atol=1e-6)
+
+
+def test_replay_never_reads_the_answers(write, stored, tmp_path, session):
+    results = set()
+    for cue, prefix in ((None, ""), (session.cue[::-1], "cue_"), (session.truth, "true_")):
+        path = write("in.csv", session.emg, cue, prefix=prefix)
+        cli.main(["replay", str(path), "--model", str(stored), "--out", str(tmp_path / "out")])
+        results.add((tmp_path / "out").read_bytes())
+    assert len(results) == 1
+
+
+def test_a_name_stays_text_in_a_spreadsheet(myoloop, write, tmp_path, session):
+    path = write("a.csv", session.emg)
+    train(session.emg, session.cue[:, :2], 100, outputs=["=1+1", 'a,"b']).save(tmp_path / "m")
+    myoloop("replay", path, "--model", tmp_path / "m", "--out", tmp_path / "out")
+    assert (tmp_path / "out").read_text().startswith('time,\'=1+1,"a,""b"\n')
+
+
+def test_train_overwrites_only_when_told(refused, write, stored, later, model):
+    words = ["train", "--from", str(write("a.csv", later.emg, later.cue)), "--model", str(stored)]
+    assert "--force" in refused(*words)
+    assert cli.main([*words, "--force", "--preset", "published", "--set", "gain=1.5"]) == 0
+    assert Model.load(stored).settings.items() >= {"gain": 1.5, "bank_rows": 0}.items()
+
+
+def test_bad_recordings_are_refused(refused, write, stored, session):
+    emg, cue = session.emg, session.cue
+    idle = np.resize(emg[:150], emg.shape)
+    cases = {
+        "empty|no samples": write("empty.csv", emg[:0], cue[:0]),
+        "no cue": write("uncued.csv", emg),
+        "no muscle activity": write("idle.csv", idle, cue),
+    }
+    for cause, path in cases.items():
+        for words in (["train", "--force"], ["retrain"]):
+            assert re.search(cause, refused(*words, "--from", path, "--model", stored))
+    fewer = write("fewer.csv", emg[:, :8], cue)
+    assert "8 channels" in refused("retrain", "--from", fewer, "--model", stored)
+    assert "8 channels" in refused("replay", fewer, "--model", stored, "--out", cases["no cue"])
+    good = write("good.csv", emg, cue)
+    assert "unknown movement 'toe'" in refused("retrain", "toe", "--from", good, "--model", stored)
+    assert "is the recording" in refused("replay", good, "--model", stored, "--out", good)
+    assert "is the recording" in refused("train", "--force", "--from", good, "--model", good)
+    assert "go together" in refused("train", "--from", good)
+
+
+def test_bad_models_are_refused(refused, write, stored, session, tmp_path):
+    good, image = write("good.csv", session.emg, session.cue), stored.read_bytes()
+    flipped = image[:5000] + bytes([image[5000] ^ 1]) + image[5001:]
+    for cause, damaged in (("cut short", image[:-1]), ("cut short", b""), ("corrupted", flipped)):
+        stored.write_bytes(damaged)
+        assert cause in refused("retrain", "--from", good, "--model", stored)
+        assert cause in refused("replay", good, "--model", stored, "--out", tmp_path / "out")
+    assert "no model" in refused("retrain", "--from", good, "--model", tmp_path / "absent")
+
+
+def test_a_failed_save_leaves_the_old_model(refused, write, stored, later, monkeypatch):
+    def full(descriptor):
+        raise OSError(28, "No space left on device")
+
+    path = write("a.csv", later.emg, later.cue)
+    monkeypatch.setattr("os.fsync", full)
+    assert "No space" in refused("retrain", "--from", path, "--model", stored)
+
+
+def test_the_demo_mends_a_simulated_finger(myoloop):
+    said = myoloop("demo").stdout
+    assert "The wearer is simulated" in said
+    trained, before, after = map(float, re.search(r"index((?: +\d\.\d+){3})", said)[1].split())
+    assert max(trained, after) < before / 2
+
+
+def test_bench_reports_its_figures(myoloop):
+    figures = json.loads(myoloop("bench", "--json").stdout)
+    assert min(figures["tick_us"], figures["learn_us"], figures["core_bytes"]) > 0
+
+
+@pytest.mark.parametrize("words", [[], *([name] for name in cli.COMMANDS)], ids=str)
+def test_help_loads_no_heavy_library(words):
+    command = [sys.executable, "-X", "importtime", "-m", "myoloop_host", *words, "--help"]
+    done = subprocess.run(command, capture_output=True, text=True, check=True)
+    assert done.stdout.startswith("usage: myoloop")
+    assert not re.search(r"\| +(numpy|scipy|sklearn|matplotlib)$", done.stderr, re.MULTILINE)
