@@ -6,7 +6,8 @@ from itertools import pairwise
 import pytest
 
 from myoloop.errors import MyoloopError
-from myoloop.messages import State
+from myoloop.messages import Field, State
+from tests.device import harness
 from tests.drivers.bench import profile
 from tests.drivers.objects import FINGERS, Grasping
 
@@ -146,3 +147,27 @@ def test_relaxing_opens_the_hand_whatever_went_before_and_whatever_the_sensors_s
 def test_it_needs_a_hand_that_feels():
     with pytest.raises(MyoloopError, match="needs the touch sensors"):
         profile(hand="servos", grasp={})
+
+
+def test_on_the_device_a_fault_freezes_the_grip_and_the_button_releases_it(tmp_path, monkeypatch):
+    outputs = harness.OUTPUTS
+    joints = {name: {} for name in outputs}
+    bench = Grasping(profile("adc", "ability", (), {"joints": joints}, outputs=outputs, grasp={}))
+    bench.surface = {"index": 40}
+    monkeypatch.setattr(harness, "Hand", lambda: bench.hand)
+    world = harness.World(str(tmp_path)).train()
+
+    def run(ticks):
+        for _ in range(ticks):
+            world.run(1)
+            bench.read()
+
+    world.wearer.intent[1] = 100
+    run(200)
+    assert bench.hand.gripping and 1500 <= sum(bench.loads("index")) <= 3000
+    grip, world.wearer.silent = bench.sent("index"), True
+    run(200)
+    assert world.status[Field.STATE] == State.FAULT and bench.sent("index") == grip
+    world.button.level = 1
+    run(300)
+    assert bench.angle("index") == pytest.approx(10, abs=0.1) and not bench.hand.gripping

@@ -3,13 +3,17 @@
 import json
 import random
 import re
+from pathlib import Path
 
 import pytest
 
+from myoloop import model
 from myoloop.errors import MyoloopError
 from myoloop_host import profiles
+from myoloop_host.profiles import keys
 from tests.drivers.bench import Bench
 
+ROOT = Path(__file__).parents[2]
 REAL = [name for name in profiles.names() if name != "sim"]
 
 
@@ -129,3 +133,20 @@ def test_any_damage_is_refused_or_leaves_a_profile_that_runs(load):
         else:
             Bench(profile).send()
     assert 400 < refused < 600
+
+
+def test_a_profile_of_the_first_version_still_means_the_same():
+    bench = Bench(profiles.load(ROOT / "tests/samples/profile-v1.toml"))
+    bench.send(grip=0.25, wrist=-0.5)
+    assert [bench.model.pulse_us(n) for n in (0, 1)] == pytest.approx([1750, 1200], abs=5)
+    image = model.blank(["a", "b"], ["grip", "wrist"], **bench.profile["control"])
+    settings = model.describe(image)["settings"]
+    assert (settings["signed"], settings["velocity"], settings["dead_band"]) == (2, 2, 0.1)
+
+
+def test_the_manual_names_every_key():
+    manual = (ROOT / "docs/boards.md").read_text() + (ROOT / "docs/grasping.md").read_text()
+    tables = [keys.TOP, *keys.INPUTS.values(), *keys.HANDS.values()]
+    tables += [table for name, table in keys.TABLES.items() if name != "control"]
+    tables += [joint for hand in keys.JOINTS.values() for joint in hand.values()]
+    assert {key for table in tables for key in table if f"`{key}`" not in manual} == set()

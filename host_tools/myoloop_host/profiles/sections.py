@@ -24,7 +24,7 @@ def complete(document: Table) -> Table:
             raise MyoloopError(f"unknown key {name}; {suggestion(name, known)}")
     given = {name: lowered(top.pop(name), name) for name in _SECTIONS if name in top}
     platform = value_of(top, "platform", keys.TOP["platform"])
-    profile = checked(top, keys.TOP, platform) | dict.fromkeys(_SECTIONS)
+    profile: Table = checked(top, keys.TOP, platform) | dict.fromkeys(_SECTIONS)
     if _BOARD_PLATFORM.get(profile["board_type"], platform) != platform:
         raise MyoloopError(f"a {profile['board_type']} does not run {platform}; change one of them")
 
