@@ -65,6 +65,7 @@ static inline float filter(const struct myo *myo, struct myo_lead *lead, float x
 
 int myo_condition(struct myo *myo, const float *samples, int frames) {
     int channels = myo->s->channels, faults = 0;
+    const struct myo_history history = myo->extra.history;
     for (int c = 0; c < channels; c++) {
         struct myo_lead *lead = &myo->lead[c];
         float sum = 0, squares = 0;
@@ -84,6 +85,8 @@ int myo_condition(struct myo *myo, const float *samples, int frames) {
             lead->last = x;
             if (!myo->filters)
                 y = myo_max(y, 0); /* an envelope below its floor is no effort */
+            if (history.length)
+                history.samples[c * history.length + (history.at + i) % history.length] = y;
             sum += x;
             squares += y * y;
         }

@@ -5,7 +5,7 @@
 #define MODEL_AT MYO_ROUND_UP((int)sizeof(struct myo), 8)
 
 struct layout {
-    int lead, window, frame, omega, z, draft, activity, capture, scratch, end;
+    int lead, window, frame, extra, history, omega, z, draft, activity, capture, scratch, end;
 };
 
 static int take(int *at, int bytes, int alignment) {
@@ -18,6 +18,10 @@ static int window_ticks(const struct myo_settings *s, const struct myo_stream *s
     return myo_round(myo_max(s->window_ms * stream->tick_hz / 1000, 1));
 }
 
+static int history_length(const struct myo_settings *s, const struct myo_stream *stream) {
+    return s->recipe_bytes ? myo_round(myo_max(s->window_ms * stream->rate_hz / 1000, 1)) : 0;
+}
+
 /* What runs comes first, and what only a draft needs comes last. `skew` is the arena's distance
  * past a cache line; the result is an offset from that line. */
 static void lay_out(const struct myo_model *model, const struct myo_stream *stream, int skew,
@@ -27,6 +31,8 @@ static void lay_out(const struct myo_model *model, const struct myo_stream *stre
     to->lead = take(&at, s->channels * (int)sizeof(struct myo_lead), 4);
     to->window = take(&at, 4 * window_ticks(s, stream) * (1 + s->channels), 4);
     to->frame = take(&at, 4 * myo_frame_size(s), 4);
+    to->extra = take(&at, 4 * s->recipe_floats, 4);
+    to->history = take(&at, 4 * history_length(s, stream) * (s->channels + 1), 4);
     to->omega = take(&at, 4 * myo_fourier_floats(s), LINE);
     to->z = take(&at, 4 * (MYO_ROUND_UP(s->features, MYO_BLOCK) + MYO_MAX_OUTPUTS), LINE);
     to->draft = take(&at, (int)model->length, 4);
@@ -75,6 +81,9 @@ int myo_start(void *arena, int size, const void *image, int length, const struct
     myo->lead = PLACE(lead);
     myo->window = PLACE(window);
     myo->frame = PLACE(frame);
+    myo->extra.state = PLACE(extra);
+    myo->extra.history.samples = PLACE(history);
+    myo->extra.history.length = history_length(s, stream);
     myo->omega = PLACE(omega);
     myo->z = PLACE(z);
     myo->draft = PLACE(draft);
@@ -107,8 +116,12 @@ int myo_tick(void *arena, const float *samples, int frames) {
     myo_features(myo, frames);
 
     float decoded[MYO_MAX_OUTPUTS];
-    myo_expand(myo, myo->frame);
-    myo_predict(myo, myo->model, decoded);
+    if (myo->s->recipe_bytes)
+        faults |= myo->extra.tick ? myo->extra.tick(myo, frames, decoded) : MYO_SUSPECT;
+    if (!myo_fitted(myo->s)) {
+        myo_expand(myo, myo->frame);
+        myo_predict(myo, myo->model, decoded);
+    }
     /* While a draft scales the channels, the weights in use do not fit the frames. */
     bool trusted = !faults && !(myo->mode == MYO_FOLLOW && myo->tuned != myo->model);
     myo_shape(myo, decoded, trusted);

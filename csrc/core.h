@@ -8,7 +8,7 @@
 #define MYO_MAX_FILTERS 3
 #define MYO_CAPTURE_ROWS 160  /* frames kept of one repetition */
 #define MYO_SURVEY_LEVELS 512 /* levels kept of rest, and of effort, for each channel */
-#define MYO_MAX_FRAME (2 * MYO_MAX_CHANNELS)
+#define MYO_MAX_FRAME (2 * MYO_MAX_CHANNELS + MYO_MAX_TAIL)
 
 struct myo_biquad {
     float b0, b1, b2, a1, a2;
@@ -74,6 +74,21 @@ struct myo_lesson {
     struct myo_capture capture;
 };
 
+/* The last window of conditioned samples: a ring for each channel, then room for one more. */
+struct myo_history {
+    float *samples;
+    int length, at;
+};
+
+/* Where extra/ attaches. It is all zeros for a model with no recipe. */
+struct myo;
+struct myo_extra {
+    int (*tick)(struct myo *myo, int frames, float *decoded); /* returns myo_fault bits */
+    void (*expand)(struct myo *myo, const float *tail);       /* in place of Fourier features */
+    void *state;
+    struct myo_history history;
+};
+
 struct myo {
     struct myo_stream stream;
     float tick_s;
@@ -91,6 +106,7 @@ struct myo {
     float *window; /* for each of the last ticks: its frames, then each channel's squares */
     int window_ticks, window_at;
     float *frame, *omega, *z;
+    struct myo_extra extra;
 
     int mode, shown;
     float ease; /* 0 after a pause, rising to 1 */

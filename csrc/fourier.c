@@ -4,11 +4,11 @@
 #include "core.h"
 
 static int blocks(const struct myo_settings *s) {
-    return (s->features + MYO_BLOCK - 1) / MYO_BLOCK;
+    return s->decoder == MYO_RFF ? (s->features + MYO_BLOCK - 1) / MYO_BLOCK : 0;
 }
 
 int myo_fourier_floats(const struct myo_settings *s) {
-    return blocks(s) * MYO_BLOCK * (1 + myo_frame_size(s));
+    return blocks(s) * MYO_BLOCK * (1 + myo_learned_size(s));
 }
 
 /* Whole numbers alone, so that a seed gives the same features on every platform. */
@@ -30,8 +30,8 @@ void myo_fourier_start(struct myo *myo) {
     const struct myo_settings *s = myo->s;
     uint32_t key = myo_hash((uint32_t)s->seed + 1);
     float turns = myo_sqrt(2 * s->gamma) / 6.28318531f;
-    int inputs = myo_frame_size(s);
-    for (int f = 0; f < s->features; f++) {
+    int inputs = myo_learned_size(s);
+    for (int f = 0; blocks(s) && f < s->features; f++) {
         float *column = myo->omega + f / MYO_BLOCK * MYO_BLOCK * (1 + inputs) + f % MYO_BLOCK;
         column[0] = (float)(draw(key, f, 0) >> 8) / 16777216;
         for (int i = 0; i < inputs; i++)
@@ -41,8 +41,14 @@ void myo_fourier_start(struct myo *myo) {
 
 void myo_expand(struct myo *myo, const float *frame) {
     const struct myo_settings *s = myo->s;
+    int inputs = myo_learned_size(s);
+    frame += myo_frame_size(s) - inputs;
+    if (myo->extra.expand) {
+        myo->extra.expand(myo, frame);
+        return;
+    }
     float amplitude = myo_sqrt(2 / (float)s->features);
-    myo->kernels.fourier(myo->omega, blocks(s), frame, myo_frame_size(s), amplitude, myo->z);
+    myo->kernels.fourier(myo->omega, blocks(s), frame, inputs, amplitude, myo->z);
     for (int f = s->features; f < myo_inputs(s); f++)
         myo->z[f] = 0;
 }

@@ -11,6 +11,8 @@
 int myo_begin_lesson(void *arena, int fresh, const uint8_t *dropped, int channels) {
     struct myo *myo = arena;
     const struct myo_settings *s = myo->s;
+    if (myo_fitted(s))
+        return MYO_FITTED;
     if (!(myo->model->flags & MYO_CALIBRATED))
         return MYO_UNCALIBRATED;
     fresh = fresh || !(myo->model->flags & MYO_TRAINED);

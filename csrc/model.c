@@ -54,10 +54,12 @@ static int length_for(const void *settings) {
     const struct myo_settings *s = settings;
     if ((s->bank_rows && s->bank_rows < 4 * MYO_MAX_MOVEMENTS) || (s->knee && s->knee < 1e-4f))
         return MYO_INVALID;
+    if (s->recipe_bytes % 4 || (!s->recipe_bytes && (s->decoder || s->tail)))
+        return MYO_INVALID;
     int memory = s->bank_rows ? s->bank_rows * myo_row_bytes(s)
                               : 4 * myo_ridge_floats(myo_inputs(s), s->outputs);
     return (int)sizeof(struct myo_model) + s->channels * (int)sizeof(struct myo_channel) +
-           s->outputs * (MYO_NAME_BYTES + 4 * myo_inputs(s)) + memory;
+           s->outputs * (MYO_NAME_BYTES + 4 * myo_inputs(s)) + memory + s->recipe_bytes;
 }
 
 uint32_t myo_crc(uint32_t crc, const void *data, int length) {

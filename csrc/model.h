@@ -11,6 +11,11 @@
 
 #define MYO_LARGEST 1e15f /* no sample or parameter is larger, so that squares stay finite */
 
+#define MYO_MAX_TAIL 320 /* values that a recipe may add to a frame */
+
+/* A lesson teaches these two. The decoders that follow them are fitted by a host. */
+enum myo_decoder { MYO_RFF, MYO_RIDGE };
+
 struct myo_settings {
 #define WHOLE(field, ...) int32_t field;
 #define REAL(field, ...) float field;
@@ -33,7 +38,8 @@ struct myo_channel {
     uint16_t findings, dropped;
 };
 
-/* After the channels come the outputs' names, the weights, and the bank or else the factor. */
+/* After the channels come the outputs' names, the weights, the bank or else the factor, and a
+ * recipe if the model needs extra/. */
 struct myo_model {
     uint32_t magic, crc; /* the CRC-32 covers all that follows it */
     uint32_t format, length, flags, movements;
@@ -54,9 +60,18 @@ struct myo_row {
 };
 #define MYO_WEIGHT_UNIT 16
 
-/* Values in a frame: the input of the Fourier features. */
+static inline bool myo_fitted(const struct myo_settings *s) {
+    return s->decoder > MYO_RIDGE;
+}
+
+/* Values in a frame: each channel's RMS and its trace, then a tail of other features, if any. */
 static inline int myo_frame_size(const struct myo_settings *s) {
-    return s->channels * (s->trace_ms > 0 ? 2 : 1);
+    return s->channels * (s->trace_ms > 0 ? 2 : 1) + s->tail;
+}
+
+/* The last values of a frame, from which a lesson learns. */
+static inline int myo_learned_size(const struct myo_settings *s) {
+    return s->tail ? s->tail : myo_frame_size(s);
 }
 
 /* Weights for each output. */
@@ -84,6 +99,10 @@ static inline float *myo_weights(const struct myo_model *model) {
 /* The bank; or, with bank_rows 0, the factor. */
 static inline void *myo_memory(const struct myo_model *model) {
     return myo_weights(model) + model->settings.is.outputs * myo_inputs(&model->settings.is);
+}
+
+static inline const void *myo_recipe_of(const struct myo_model *model) {
+    return (const char *)model + model->length - model->settings.is.recipe_bytes;
 }
 
 /* Stores a setting's value in `word`, if it is in range. */

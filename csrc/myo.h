@@ -42,6 +42,7 @@ enum myo_error {
     MYO_OUT_OF_TURN = -7,  /* not at this point of a calibration or lesson */
     MYO_UNCALIBRATED = -8, /* a lesson needs a calibration first */
     MYO_NO_EFFORT = -9,    /* the muscles did no more under the cue than at rest */
+    MYO_FITTED = -10,      /* only a host can teach this model's decoder */
 };
 
 /* ---- Models. docs/model-file.md specifies the image. ---- */

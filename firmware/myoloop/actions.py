@@ -71,7 +71,9 @@ class Actions:
                 button.spend()
         elif event == CLICK:
             safety.released = not safety.released
-        elif self.ready and not safety.stopped and not self._hindrance(Kind.BUTTON):
+        elif self.ready and self._controller.learns:
+            if safety.stopped or self._hindrance(Kind.BUTTON):
+                return
             safety.released = False
             self.offer = None
             lesson.choose(0)

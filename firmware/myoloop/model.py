@@ -7,7 +7,7 @@ import struct
 from array import array
 
 from myoloop.errors import MyoloopError
-from myoloop.native import core, pointer
+from myoloop.native import core, extra, pointer
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -22,9 +22,10 @@ MAX_MOVEMENTS = 32
 NAME_BYTES = 32
 CALIBRATED = 1
 TRAINED = 2
+RFF, RIDGE = 0, 1  # enum myo_decoder
 
-_SETTINGS_AT = 24
-_MOVEMENTS_AT = _SETTINGS_AT + 4 * 64
+SETTINGS_AT = 24
+_MOVEMENTS_AT = SETTINGS_AT + 4 * 64
 _MOVEMENT_BYTES = 48
 _CHANNELS_AT = _MOVEMENTS_AT + MAX_MOVEMENTS * _MOVEMENT_BYTES
 _CHANNEL_BYTES = 60
@@ -40,6 +41,7 @@ _ERRORS = (  # enum myo_error, from -1 down
     "a calibration or training is under way; wait until it ends",
     "there is no calibration; run `myoloop calibrate` first",
     "there was no muscle activity under the cue; check the electrodes, and follow the cue",
+    "this decoder is fitted on a computer; use `myoloop train`, `retrain` or `drop` there",
 )
 
 
@@ -67,15 +69,28 @@ def padded(name: str) -> bytes:
     return data + bytes(NAME_BYTES - len(data))
 
 
-def settings_table() -> "dict[str, tuple[int, bool, float, float, float]]":
-    """Each setting's index, whether it is a whole number, and its default, least and most."""
-    table = {}
+def settings_table(hidden: bool = False) -> "dict[str, tuple[int, bool, float, float, float]]":
+    """Each setting's index, whether it is a whole number, and its default, least and most.
+
+    With `hidden`, also those that follow from the decoder, whose names begin with _.
+    """
+    table, index = {}, 0
     name, values = bytearray(NAME_BYTES), array("f", (0, 0, 0))
     while True:
-        whole = core.myo_setting(len(table), pointer(name), pointer(values))
+        whole = core.myo_setting(index, pointer(name), pointer(values))
         if whole < 0:
             return table
-        table[_text(name, 0)] = (len(table), whole == 1, values[0], values[1], values[2])
+        if hidden or name[0] != ord("_"):
+            table[_text(name, 0)] = (index, whole == 1, values[0], values[1], values[2])
+        index += 1
+
+
+LAYOUT_AT = SETTINGS_AT + 4 * settings_table(True)["_decoder"][0]
+
+
+def layout(image: "Image") -> "tuple[int, ...]":
+    """A checked image's decoder, the tail of its frames, and the bytes of its recipe."""
+    return struct.unpack_from("<3i", image, LAYOUT_AT)
 
 
 def setting_index(
@@ -101,7 +116,7 @@ def blank(channels: "Sequence[str]", outputs: "Sequence[str]", **settings: float
     table = settings_table()
     for name, value in settings.items():
         setting_index(table, name, value)
-    words = bytearray(_MOVEMENTS_AT - _SETTINGS_AT)
+    words = bytearray(_MOVEMENTS_AT - SETTINGS_AT)
     for name, (index, whole, default, _, _) in table.items():
         value = settings.get(name, default)
         struct.pack_into("<i" if whole else "<f", words, 4 * index, int(value) if whole else value)
@@ -119,12 +134,14 @@ def blank(channels: "Sequence[str]", outputs: "Sequence[str]", **settings: float
 def check(image: "Image") -> None:
     """Refuses, with the cause, any bytes that are not a whole and valid model."""
     passed(core.myo_check(pointer(image), len(image)))
+    if layout(image)[2]:
+        passed(extra().myo_extra_check(pointer(image)))
     names(image)
 
 
 def sizes(image: "Image") -> "tuple[int, int]":
     """The numbers of channels and outputs of a checked image."""
-    channels, outputs = struct.unpack_from("<ii", image, _SETTINGS_AT)
+    channels, outputs = struct.unpack_from("<ii", image, SETTINGS_AT)
     return channels, outputs
 
 
@@ -148,7 +165,7 @@ def calibration(image: "Image") -> "list[tuple[Any, ...]]":
 
 
 def mark_dropped(image: bytearray, dropped: "Sequence[int]") -> None:
-    """Sets the channels that an untrained image does without. A trained one needs a lesson."""
+    """Sets the channels that an image does without. What it has learned stays as it is."""
     for c in range(sizes(image)[0]):
         struct.pack_into("<H", image, _CHANNELS_AT + (c + 1) * _CHANNEL_BYTES - 2, c in dropped)
     passed(core.myo_seal(pointer(image), len(image)))
@@ -167,13 +184,14 @@ def describe(image: "Image") -> "dict[str, Any]":
     levels = calibration(image)
     settings = {}
     for name, (index, whole, _, _, _) in settings_table().items():
-        value = struct.unpack_from("<i" if whole else "<f", image, _SETTINGS_AT + 4 * index)[0]
+        value = struct.unpack_from("<i" if whole else "<f", image, SETTINGS_AT + 4 * index)[0]
         settings[name] = value if whole else float("%.7g" % value)
     return {
         "format": version,
         "crc": "%08x" % crc,
         "calibrated": bool(flags & CALIBRATED),
         "trained": bool(flags & TRAINED),
+        "decoder": layout(image)[0],
         "channels": channels,
         "outputs": outputs,
         "movements": {name: pattern(image, m) for m, name in enumerate(movements)},

@@ -15,7 +15,14 @@ if sys.implementation.name == "micropython":
         """The native module takes buffers as they are."""
         return buffer
 
+    def extra() -> "Any":
+        """The calls of csrc/extra/. Their code takes heap, so it waits for a model that needs it."""
+        return __import__("myoextra")
+
 else:
     _extension: "Any" = __import__("myoloop._core")._core
     core = _extension.lib
     pointer = _extension.ffi.from_buffer
+
+    def extra() -> "Any":
+        return core

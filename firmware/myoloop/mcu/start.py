@@ -80,7 +80,9 @@ def _arena_bytes(profile: "dict[str, Any]", source: "Any", store: Store) -> int:
     """Room for the profile's model and for the stored one. A heap this full cannot grow it later."""
     stream = array("f", (source.rate_hz, profile["tick_hz"], 0, 1, 0, 0))  # struct myo_stream
     settings = dict(profile["control"], raw=int(source.raw))
-    most = core.myo_size(model.blank(["-"] * source.channels, profile["outputs"], **settings), stream)
+    most = core.myo_size(
+        model.blank(["-"] * source.channels, profile["outputs"], **settings), stream
+    )
     gc.collect()
     stored = store.load()
     return max(most, core.myo_size(stored, stream) if stored else 0) + _SPARE_BYTES

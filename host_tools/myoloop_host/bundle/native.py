@@ -30,7 +30,10 @@ class Architecture:
     flags: str
 
 
-MODULES = (Module("myocore", ("*.c",), "exports.def", ("-DMYO_STREAMS",)),)
+MODULES = (
+    Module("myocore", ("*.c",), "exports.def", ("-DMYO_STREAMS",)),
+    Module("myoextra", ("extra/*.c", "arith.c"), "extra/exports.def"),
+)
 
 _ARM = "arm-none-eabi-gcc"
 ARCHITECTURES = {
