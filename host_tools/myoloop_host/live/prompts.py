@@ -26,7 +26,7 @@ def prompt(plan: Plan, status: Telemetry) -> Prompt:
     names = list(plan.movements)
     movement = names[status.movement] if names and status.movement is not None else None
     if status.phase in ("solve", "ready"):
-        text = "Working it out"
+        text = "Rest, while the device works it out"
     elif status.kind == "calibrate":
         text = _CALIBRATION[status.phase]
     elif status.phase == "move":

@@ -99,7 +99,7 @@ class RecordedWearer:
     def _splice(self, *pieces: Samples) -> Samples:
         """Joins pieces. An envelope glides into each, since a step looks like a broken lead."""
         whole = np.concatenate(pieces)
-        glide = np.linspace(1, 0, self._frames(_SPLICE_S) + 2)[1:-1, None]
+        glide = np.linspace(1, 0, self._frames(_SPLICE_S) + 2)[1:-1, None] ** 3
         for seam in accumulate(len(piece) for piece in pieces):
             if seam and not self.raw:
                 after = whole[seam : seam + len(glide)]
