@@ -89,6 +89,15 @@ def test_one_of_several_trials_can_be_chosen(read):
     assert len(read(content, channels=("emg_b",)).emg) == 900
 
 
+def test_an_uncompressed_file_that_would_crash_scipy_is_refused(read, refusal):
+    file = io.BytesIO()
+    scipy.io.savemat(file, {"emg": EMG, "fs": 500})
+    data = bytearray(file.getvalue())
+    np.testing.assert_array_equal(read(bytes(data)).emg, EMG)
+    data[data.index(b"emg") + 4] = 0  # the type of the samples
+    assert "damaged" in refusal(bytes(data))
+
+
 def test_a_file_without_a_matrix(refusal):
     assert "3-D arrays are not read" in refusal(v5({"emg": np.zeros((4, 5, 6))}))
 

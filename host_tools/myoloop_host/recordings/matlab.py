@@ -1,7 +1,10 @@
 """MATLAB files, as Ninapro and others publish them: version 5 to 7 by scipy, 7.3 by h5py."""
 
+import os
 import re
 import struct
+import subprocess
+import sys
 import zlib
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -26,6 +29,8 @@ _NINAPRO_RATES = (
 )
 _GROUPING = re.compile("(?i)subject|session|trial|exercise")
 _COMPRESSED = 15
+_VETTED_BYTES = 2**14
+_TRIAL = "import scipy.io, sys; scipy.io.loadmat(open(sys.argv[1], 'rb'))"
 _SLACK_ROWS = 2  # some published files have labels a sample shorter than the EMG
 
 
@@ -33,7 +38,7 @@ def open_v5(path: Path, options: Options, stack: ExitStack) -> Table:
     """The format cannot be read in parts, so the whole file is loaded."""
     io = library("scipy.io")
     with damaged("MATLAB"):
-        _check_declared_size(path)
+        _vet(path)
         with path.open("rb") as file:
             variables = dict(_flatten("", io.loadmat(file, simplify_cells=True)))
     return _ArrayTable(variables, options)
@@ -47,9 +52,6 @@ def open_hdf5(path: Path, options: Options, stack: ExitStack) -> Table:
     def visit(name: str, item: Any) -> None:
         if name.startswith("#"):  # MATLAB's own bookkeeping
             return
-        variables.update(
-            {f"{name}.{k}": np.asarray(v) for k, v in item.attrs.items() if _is_rate(k)}
-        )
         if not isinstance(item, h5py.Dataset) or item.attrs.get("MATLAB_class") == b"char":
             return
         # A dataset may point into other files, which the user did not name.
@@ -58,26 +60,33 @@ def open_hdf5(path: Path, options: Options, stack: ExitStack) -> Table:
 
     with damaged("MATLAB"):
         file = stack.enter_context(h5py.File(path, "r"))
-        visit("", file)
         file.visititems(visit)
         limits.check_size(sum(v.nbytes for v in variables.values()), path.stat().st_size)
         return _ArrayTable(variables, options)
 
 
-def _check_declared_size(path: Path) -> None:
-    """Each variable states its unpacked size in its first eight bytes."""
-    total = 0
+def _vet(path: Path) -> None:
+    """scipy believes every size and type in a file, and a wrong one can crash the interpreter."""
+    total, unchecked = 0, False
     with path.open("rb") as file:
         tag = struct.Struct("<II" if file.read(128)[126:] == b"IM" else ">II")
         while len(start := file.read(tag.size)) == tag.size:
             kind, stored = tag.unpack(start)
-            following = file.tell() + stored
-            if kind == _COMPRESSED:
-                start = zlib.decompressobj().decompress(file.read(min(stored, 1024)), tag.size)
-                stored = tag.unpack(start)[1]
-            total += stored
-            limits.check_size(total, path.stat().st_size)
-            file.seek(following)
+            if kind != _COMPRESSED:
+                unchecked = True
+                file.seek(stored, os.SEEK_CUR)
+                continue
+            unpacker = zlib.decompressobj()  # verifies the variable's checksum
+            for done in range(0, stored, _VETTED_BYTES):
+                data = unpacker.decompress(file.read(min(_VETTED_BYTES, stored - done)))
+                if not done:  # a variable begins with its size
+                    limits.check_size(total + tag.unpack_from(data)[1], path.stat().st_size)
+                total += len(data)
+                limits.check_size(total, path.stat().st_size)
+    if unchecked:
+        trial = [sys.executable, "-P", "-c", _TRIAL, path]
+        if subprocess.run(trial, capture_output=True, check=False).returncode not in (0, 1):
+            raise ValueError("a variable has an impossible type")
 
 
 def _flatten(prefix: str, fields: dict[str, Any]) -> Iterator[tuple[str, np.ndarray]]:

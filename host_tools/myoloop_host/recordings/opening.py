@@ -25,13 +25,13 @@ _PACKINGS: dict[bytes, Callable[[IO[bytes]], Any]] = {
 _BINARY = {
     b"MATLAB 5": matlab.open_v5,
     b"MATLAB 7.3": matlab.open_hdf5,
-    b"\x89HDF": matlab.open_hdf5,
     b"0       ": edf.open_edf,
     b"\xffBIOSEMI": edf.open_bdf,
 }
 _FOREIGN = {
     b"PK\x03\x04": "a zip archive or a spreadsheet; unpack it, or save the sheet as CSV",
     b"\xd0\xcf\x11\xe0": "an Excel workbook; save the sheet as CSV",
+    b"\x89HDF": "HDF5 that MATLAB did not write; export it as text or EDF",
     b"\x93NUMPY": "a numpy array; save it as CSV, or pass it to the Python API",
 }
 

@@ -90,12 +90,9 @@ def stream(
             channels.classify(table, options)
             Answers(table, options)  # claims the columns that the options say are no EMG
             signals = _Signals(table, options)
-            head = table.head(signals.columns)
-            raw = (
-                signal.looks_raw(head, signals.clock.rate_hz)
-                if options.raw is None
-                else options.raw
-            )
+            raw = options.raw
+            if raw is None:
+                raw = signal.looks_raw(table.head(signals.columns), signals.clock.rate_hz)
         for emg, time, _ in signals.blocks([], progress):
             yield signals.recording(emg, time, raw)
 

@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from functools import partial
+from itertools import repeat
 from typing import IO, Any
 
 import numpy as np
@@ -129,7 +130,7 @@ class TextTable(Table):
         if separator == " ":
             widths = {len(line.split()) for line in lines}
         else:
-            widths = {line.count(separator) + 1 for line in lines}
+            widths = {count + 1 for count in set(map(str.count, lines, repeat(separator)))}
         if widths != {width} or self._layout.serial or '"' in text or f"\n{separator * 2}" in text:
             raise ValueError
         if self._layout.decimal == "comma":
