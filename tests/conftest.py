@@ -9,6 +9,24 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).resolve().parent.parent
+NO_DATA = "no real recordings: set MYOLOOP_DATA to their folder"
+
+
+def _without_skips(report):
+    """With MYOLOOP_NO_SKIP every tool was promised. Only the recordings cannot be installed."""
+    if report.skipped and os.environ.get("MYOLOOP_NO_SKIP") and NO_DATA not in str(report.longrepr):
+        report.outcome, report.longrepr = "failed", f"may not skip here: {report.longrepr}"
+    return report
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    return _without_skips((yield))
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_make_collect_report():
+    return _without_skips((yield))
 
 
 @pytest.fixture(scope="session")
@@ -16,19 +34,18 @@ def data():
     """The folder of real recordings."""
     folder = Path(os.environ.get("MYOLOOP_DATA", ROOT.parent / "shared" / "data"))
     if not (folder / "tasks").is_dir():
-        pytest.skip("no real recordings: set MYOLOOP_DATA to their folder")
+        pytest.skip(NO_DATA)
     return folder
 
 
 @pytest.fixture(scope="session")
 def need():
-    """need("tool", ...) skips without the tools, or fails where they were promised."""
+    """need("tool", ...) skips without the tools."""
 
     def check(*tools):
         missing = [tool for tool in tools if not shutil.which(tool)]
         if missing:
-            stop = pytest.fail if os.environ.get("MYOLOOP_NO_SKIP") else pytest.skip
-            stop(f"{', '.join(missing)} not installed: .ci/run shows how to install it")
+            pytest.skip(f"{', '.join(missing)} not installed: .ci/run shows how to install it")
 
     return check
 
