@@ -47,6 +47,13 @@ def test_encodings_and_line_ends_change_nothing(load, encoding, ending):
     assert load(text, encoding, "raspberry-pi") == profiles.load("raspberry-pi")
 
 
+def test_a_code_page_is_not_guessed_for_a_name(load):
+    text = text_of("sim").replace('"thumb"', '"палец"')
+    assert load(text)["outputs"][0] == "палец"
+    with pytest.raises(MyoloopError, match="save the file as UTF-8"):
+        load(text, "cp1251")
+
+
 def test_letter_case_changes_nothing(load):
     expected = profiles.load("Pico2-Ability")
     expected["description"] = expected["description"].upper()

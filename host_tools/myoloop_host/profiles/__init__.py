@@ -7,7 +7,7 @@ from importlib import resources
 from pathlib import Path
 
 from myoloop.errors import MyoloopError
-from myoloop_host.decoding import decode
+from myoloop_host.decoding import LEGACY, decode, detect
 from myoloop_host.profiles.sections import complete
 from myoloop_host.profiles.values import Table, suggestion
 
@@ -43,7 +43,7 @@ def load(name_or_path: str | os.PathLike[str]) -> Table:
     """A profile with its defaults filled in, fit to be written as JSON for a microcontroller."""
     path = find(name_or_path)
     try:
-        profile = complete(_parse(_read(path)))
+        profile = complete(_read(path))
     except MyoloopError as error:
         raise MyoloopError(f"{path}: {error}") from None
     for table, key in (("sim", "recording"), ("input", "file")):
@@ -53,7 +53,7 @@ def load(name_or_path: str | os.PathLike[str]) -> Table:
     return {"name": path.stem, **profile}
 
 
-def _read(path: Path) -> str:
+def _read(path: Path) -> Table:
     try:
         with path.open("rb") as stream:
             data = stream.read(MAX_BYTES + 1)
@@ -61,7 +61,11 @@ def _read(path: Path) -> str:
         raise MyoloopError(f"{error.strerror}; name a profile that you can read") from None
     if len(data) > MAX_BYTES:
         raise MyoloopError(f"over {MAX_BYTES // 1024} kB is too large; name a board profile")
-    return decode(data, "it")
+    table = _parse(decode(data, "it"))
+    # A code page can only be guessed, which is harmless in a comment but not in a name or a path.
+    if detect(data) == LEGACY and not repr(table).isascii():
+        raise MyoloopError("a value has letters in an unknown encoding; save the file as UTF-8")
+    return table
 
 
 def _parse(text: str) -> Table:
