@@ -91,7 +91,7 @@ def _judge(recording: Recording, index: int) -> Health:
         "flat": flat and missing < 1,
         "clipping": clipped > 0.01,
         "mains": mains > 0.5,
-        "mismatched": vote == (signal.SLOW if recording.raw else signal.RAW),
+        "mismatched": mains <= 0.5 and vote == (signal.SLOW if recording.raw else signal.RAW),
         "quiet": not flat and peak - rest <= noise,
     }
     problems = tuple(name for name in ADVICE if found[name])
