@@ -38,7 +38,7 @@ def _first_model(profile: "dict[str, Any]", source: "Any", store: "Store") -> "A
         remedy = "move {} away, or use another state folder".format(store.folder)
         require_fit(model.describe(image), source.channels, outputs, source.raw, remedy)
         return image
-    names = getattr(source, "names", None) or ["emg_%d" % n for n in range(source.channels)]
+    names = getattr(source, "names", None) or ["emg%d" % (n + 1) for n in range(source.channels)]
     settings = dict(profile["control"], raw=int(source.raw), rate_hz=source.rate_hz)
     return model.blank(list(names), outputs, **settings)
 
