@@ -1,4 +1,4 @@
-"""What the flashing tests add to the modelled Pico: UF2 files, its boot ROM, a look at its files."""
+"""Adds to the modelled Pico: UF2 files, its boot ROM, and a look at its files."""
 
 import json
 import shutil

@@ -1,4 +1,4 @@
-"""Stands in for systemctl: `systemctl.py FOLDER WORDS...` runs one service, and knows only FOLDER."""
+"""Stands in for systemctl: `systemctl.py FOLDER WORDS...` runs one service, kept in FOLDER."""
 
 import os
 import re

@@ -162,6 +162,15 @@ def test_options_that_cannot_work_are_refused(board, command, option, cause):
     assert not board.releases()
 
 
+def test_without_root_the_installer_goes_through_sudo_and_names_the_user(board, monkeypatch, capfd):
+    board.stand_in("sudo", "echo", "sudo")
+    monkeypatch.setattr(os, "geteuid", lambda: 1000)
+    monkeypatch.setattr(os, "getuid", lambda: 1000)
+    monkeypatch.setattr(sys, "argv", ["installer.zip"])
+    assert installer.main() == 0
+    assert capfd.readouterr().out == f"sudo {sys.executable} -I installer.zip 1000\n"
+
+
 def test_missing_tools_are_named(board, myoloop, monkeypatch):
     monkeypatch.setenv("PATH", str(board.folder / "nothing"))
     words = ("flash", "--board=sim", *board.options)

@@ -49,7 +49,8 @@ def firmware(tmp_path, need):
 @pytest.fixture
 def unasked(monkeypatch):
     """Saves the wait for an answer on the link, where a test is not about that."""
-    monkeypatch.setattr(running, "answers", lambda *_: False)
+    monkeypatch.setattr(running, "check_stoppable", lambda *_: False)
+    monkeypatch.setattr(repl, "_QUIET_S", 0.05)
 
 
 def put(pico, files):
@@ -182,16 +183,18 @@ def test_a_file_that_arrives_damaged_is_noticed(pico, files, flash, unasked, mon
     assert "main.py" not in files_on(pico)
 
 
-def test_a_full_flash_is_named(pico, flash, unasked):
-    put(pico, {"photo.jpg": bytes(pico.flash.stat().st_size - 10 * 4096)})
+def test_a_full_flash_is_named_and_costs_the_user_no_file(pico, flash, unasked):
+    photo = bytes(pico.flash.stat().st_size - 10 * 4096)
+    put(pico, {"photo.jpg": photo, "profile.json": b"theirs"})
     assert "the board's flash is full" in flash(ok=False)
+    assert files_on(pico).items() >= {"photo.jpg": photo, "profile.json.old1": b"theirs"}.items()
 
 
 def test_a_board_that_fails_its_self_test_does_not_start(files, command, unasked, tmp_path):
     with Pico(tmp_path, speed=20, unplugged=True) as pico:
         put(pico, files)
         said = command("flash", "--board=pico2-ability", "--port", pico.port, ok=False)
-        assert "the self-test failed" in said and "ADS1299" in said
+        assert "the self-test failed" in said and "check its power and wiring" in said
         assert "main.py" not in files_on(pico)
 
 

@@ -30,7 +30,7 @@ if TYPE_CHECKING:
 PATIENCE_S = 30.0
 _SELFTEST_S = 60.0
 _STATE, _MODEL = "state", "state/model.myo"
-_MAIN, _SCRATCH = "main.py", "flash.tmp"
+_MAIN, _PROFILE, _SCRATCH = "main.py", "profile.json", "flash.tmp"
 _OURS = re.compile(r"lib/myoloop/.*|lib/myo(core|extra)\w*\.mpy|profile\.json")
 _PICO2_COMPILER = bundle.ARCHITECTURES["armv7emsp"].compiler
 
@@ -50,7 +50,7 @@ def flash(
     if waiting:
         found = _install_micropython(waiting, firmware, port)
     assert found
-    running.answers(found, ("micropython",))
+    running.check_stoppable(found, ("micropython",))
     with closing(Repl(found)) as board:
         board.open()
         try:
@@ -60,7 +60,7 @@ def flash(
         except MyoloopError:
             board.reset()  # nothing has changed, so whatever ran before runs again
             raise
-        _stop_starting(board, files[_MAIN])
+        _make_way(board, files[_MAIN])
         _copy(board, files)
         if new_model and (moved := board.call("set_aside", _STATE)):
             _say(f"moved the old model aside, to {moved} on the board")
@@ -208,10 +208,13 @@ def _keep_model(board: "Repl", profile: Profile, new_model: bool) -> bytes | Non
     return image
 
 
-def _stop_starting(board: "Repl", ours: bytes) -> None:
+def _make_way(board: "Repl", ours: bytes) -> None:
+    """Leaves the board freshly reset, with no main.py, and another program's files renamed."""
     main = board.read(_MAIN)
     if main and main != ours:
         _say(f"kept the board's own {_MAIN} as {board.call('set_aside', _MAIN)}")
+    if not board.call("exists", "lib/myoloop") and (kept := board.call("set_aside", _PROFILE)):
+        _say(f"kept the board's own {_PROFILE} as {kept}")
     board.call("remove", _MAIN)
     # A file that a cut flash left open would be written back whenever it is collected.
     board.reset()
@@ -234,7 +237,7 @@ def _copy(board: "Repl", files: Mapping[str, bytes]) -> None:
 
 def _installed(board: "Repl") -> dict[str, str]:
     """myoloop's own files on the board, which may be replaced or removed."""
-    found = board.call("digests", "lib") | board.call("digests", "profile.json")
+    found = board.call("digests", "lib") | board.call("digests", _PROFILE)
     return {path: digest for path, digest in found.items() if _OURS.fullmatch(path)}
 
 

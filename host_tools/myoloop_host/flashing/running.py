@@ -15,8 +15,8 @@ PATIENCE_S = 30.0
 _RELAX_S = 2.0
 
 
-def answers(port: str, platforms: tuple[str, ...]) -> bool:
-    """Whether a device runs there. Refuses if it must not be stopped: that parks the hand."""
+def check_stoppable(port: str, platforms: tuple[str, ...]) -> bool:
+    """Refuses while the hand may hold something. Returns whether a device runs there at all."""
     try:
         with Client(Connection(port, patience_s=1.5)) as client:
             if (info := client.info()).platform not in platforms:

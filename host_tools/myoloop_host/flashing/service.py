@@ -54,39 +54,45 @@ def _quoted(word: str) -> str:
 
 
 def install(release: Path, user: int) -> None:
+    """Of the releases, only the one that the service runs is left."""
     job = json.loads((release / "job.json").read_text())
-    prefix, port = Path(job["prefix"]), f"socket://{job['listen']}"
+    prefix, board, listen = Path(job["prefix"]), job["board"], job["listen"]
     program = [sys.executable, "-I", str(release)]
-    profile = release / "profile" / f"{job['board']}.toml"
-    text = unit([*program, "run", f"--board={profile}", f"--listen={job['listen']}"], user)
+    options = [f"--board={release}/profile/{board}.toml", f"--listen={listen}"]
     path = prefix / "lib/systemd/system" / _NAME
+    subprocess.run(["sync", "-f", release])  # the unit must not reach the disk before its files
+    try:
+        state = _switch(path, unit([*program, "run", *options], user), f"socket://{listen}", board)
+    except MyoloopError:
+        shutil.rmtree(release)
+        raise
+    _write_command(prefix / "bin/myoloop", program)
+    for other in set(release.parent.glob("release-*")) - {release}:
+        shutil.rmtree(other)
+    print(f"installed {path}, which starts at power-on\n{state}")
+
+
+def _switch(path: Path, text: str, port: str, board: str) -> str:
+    """Returns the state of the new service, once it answers."""
     before = path.read_text(encoding="utf-8") if path.exists() else None
     if address := re.search(r'"--listen=([^"]+)"', before or ""):
-        running.answers(f"socket://{address[1]}", _PLATFORMS)
-    _systemctl("daemon-reload")  # fails before anything has changed where systemd is not running
-    subprocess.run(["sync", "-f", release])  # the unit must not reach the disk before its files
-
+        running.check_stoppable(f"socket://{address[1]}", _PLATFORMS)
+    _systemctl("daemon-reload")  # where systemd is not running, this fails before any change
     # From here the hand is without its controller, so a dropped connection must not end this.
     for number in (signal.SIGHUP, signal.SIGINT):
         signal.signal(number, signal.SIG_IGN)
     try:
         if before:
             _systemctl("stop", _NAME)
-        if running.answers(port, _PLATFORMS):
+        if running.check_stoppable(port, _PLATFORMS):
             raise MyoloopError(f"another `myoloop run` is on {port}; end it")
         _start(path, text)
-        state = running.confirm(lambda: port, job["board"])
+        return running.confirm(lambda: port, board)
     except (MyoloopError, OSError) as error:
         log = _log()
         _go_back(path, before)
-        shutil.rmtree(release)
         outcome = "the old service is back" if before else "no service was installed"
         raise MyoloopError("\n  ".join([f"{error} ({outcome})", *log])) from None
-
-    _write_command(prefix / "bin/myoloop", program)
-    for other in set(release.parent.glob("release-*")) - {release}:
-        shutil.rmtree(other)
-    print(f"installed {path}, which starts at power-on\n{state}")
 
 
 def _start(path: Path, text: str) -> None:
