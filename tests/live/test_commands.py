@@ -84,7 +84,6 @@ def test_grips_and_named_movements_reach_the_hand(trained, say):
 
 
 def test_retraining_mends_a_finger_and_undo_is_exact(trained, say):
-    assert "thumb is about the same" in say("retrain thumb")
     trained.rig.wearer.degrade("index")
     assert pose(trained, 0, 1, 0, 0, 0) != about(0, 1, 0, 0, 0)
     say("backup before.myo")
@@ -126,6 +125,9 @@ def test_training_with_other_settings_happens_on_the_host(trained, say):
     say(f"train index ring --force --set features=100 {QUICK}")
     assert status(say)["settings"]["features"] == 100
     assert pose(trained, 0, 0, 0, 1, 0) == about(0, 0, 0, 1, 0)
+    say(f"train index --force --set bank_rows=0 {QUICK}")
+    assert status(say)["settings"]["features"] == 300
+    assert "keeps no repetitions" in say("drop 1", ok=False)
 
 
 def test_a_recording_trains_a_model_that_the_device_takes(start, say):

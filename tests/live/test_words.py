@@ -119,6 +119,7 @@ def test_bad_combinations_are_refused(line, cause):
     [
         ((0.5, 0.1, 0.1, 0.1), "index improved: error 0.50 before, 0.10 after."),
         ((0.12, 0.1, 0.1, 0.1), "index is about the same"),
+        ((0, 0, 0, 0), "cannot tell"),
         ((0.1, 0.3, 0.1, 0.1), "index got worse"),
         ((0.5, 0.3, 0.1, 0.3), "The other movements got worse"),
     ],

@@ -40,6 +40,11 @@ def _choose(args: argparse.Namespace, about: Mapping[str, Any]) -> tuple[list[in
     """Every channel to do without from now on, and the words to say so."""
     from myoloop_host.live import guided, verdicts
 
+    if about["trained"] and not about["settings"]["bank_rows"]:
+        raise MyoloopError(
+            "this model keeps no repetitions to learn again from (bank_rows is 0); use one "
+            "trained with the default settings"
+        )
     named, before = guided.channel_numbers(args.channels, about["channels"]), set(about["dropped"])
     after = before - named if args.back else before | named
     if after == before:  # a change of nothing would still use up the undo

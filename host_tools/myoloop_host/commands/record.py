@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, TextIO
 
 from myoloop.errors import MyoloopError
-from myoloop_host.client import Client, add_port_option, connect
+from myoloop_host.client import Client, connect
 from myoloop_host.files import replacing
 from myoloop_host.live import options
 
@@ -23,7 +23,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--out", type=Path, required=True, metavar="FILE", help="a .csv or .csv.gz file")
     add("--force", action="store_true", help="replace an existing file")
     add("--seconds", type=options.between(0.1, 1e6), metavar="S", help="this long, with no cues")
-    add_port_option(parser)
     options.add_cues(parser)
 
 

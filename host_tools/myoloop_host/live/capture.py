@@ -108,12 +108,12 @@ def recording(client: Client, plan: Plan, show: Show = unseen) -> Recording:
 def train_here(
     client: Client, plan: Plan, settings: Mapping[str, float], show: Show = unseen
 ) -> training.Lesson:
-    """Trains a model with other settings than the device's, which it gets only when finished."""
+    """Trains with these settings and otherwise the defaults. The device gets only the result."""
     info = client.info()
     session = recording(client, plan, show)
     dropped = info.model["dropped"]
     session.emg[:, dropped] = 0
-    kept = {k: v for k, v in info.model["settings"].items() if k not in ("channels", "outputs")}
+    kept = {name: info.model["settings"][name] for name in ("signed", "velocity")}
     lesson = training.train(session, {**kept, **settings}, info.tick_hz)
     if dropped:
         lesson = replace(lesson, model=training.drop(lesson.model, dropped))

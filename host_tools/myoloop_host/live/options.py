@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from myoloop.errors import MyoloopError
+from myoloop_host.client import add_port_option
 
 if TYPE_CHECKING:
     from myoloop_host.live.movements import Vocabulary
@@ -28,12 +29,15 @@ def between(least: float, most: float, kind: type = float) -> Callable[[str], fl
     return number
 
 
-def add_sound(parser: argparse.ArgumentParser) -> None:
+def add_guidance(parser: argparse.ArgumentParser) -> None:
+    """Adds what every command that guides a wearer takes."""
+    add_port_option(parser)
     parser.add_argument("--sound", action="store_true", help="ring the bell at each change of cue")
 
 
 def add_cues(parser: argparse.ArgumentParser) -> None:
-    add_sound(parser)
+    """Adds that, and the timing of movements."""
+    add_guidance(parser)
     add = parser.add_argument_group("cues for the wearer (docs/wearing.md)").add_argument
     add("--repetitions", type=between(1, 100, int), metavar="N", help="of each movement (3)")
     add("--hold", type=between(0.5, 60), metavar="S", help="seconds of each movement (2)")

@@ -2,13 +2,10 @@
 
 import argparse
 
-from myoloop_host.client import add_port_option, connect
+from myoloop_host.client import connect
 from myoloop_host.live import options
 
-
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add_port_option(parser)
-    options.add_cues(parser)
+add_arguments = options.add_cues
 
 
 def run(args: argparse.Namespace) -> None:

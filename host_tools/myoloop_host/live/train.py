@@ -3,13 +3,10 @@
 import argparse
 
 from myoloop.errors import MyoloopError
-from myoloop_host.client import add_port_option, connect
+from myoloop_host.client import connect
 from myoloop_host.live import options
 
-
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add_port_option(parser)
-    options.add_cues(parser)
+add_arguments = options.add_cues
 
 
 def run(args: argparse.Namespace) -> None:
@@ -28,7 +25,7 @@ def run(args: argparse.Namespace) -> None:
                 "`myoloop retrain` to renew or add a movement"
             )
         console.announce("Training", plan, info)
-        if settings:
+        if settings or args.preset:
             with terminal.Coach(args.sound) as coach:
                 lesson = capture.train_here(client, plan, settings, coach)
             _lessons.report(lesson)

@@ -83,6 +83,8 @@ def retraining(result: Result, known: Sequence[str]) -> list[str]:
     }
     is_new = not set(known).intersection(result.learned)
     verdict = f"Added {names}" if is_new else words[change(before, after)]
+    if not before and not after:  # a model with no bank has nothing to measure itself on
+        return [f"Retrained {names}; this model cannot tell by how much.", *left_out(result)]
     lines = [f"{verdict}: error {before:.2f} before, {after:.2f} after.", *left_out(result)]
     if change(result.others_before, result.others_after) == "worse":
         lines.append(
