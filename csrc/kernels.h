@@ -5,6 +5,12 @@
 #define MYO_BLOCK 16 /* Fourier features computed together */
 #define MYO_PANEL 4  /* rows of the factor updated together */
 
+#if defined(__ARM_FP) && __ARM_ARCH_PROFILE == 'M'
+#define MYO_THUMB_KERNELS 1
+#else
+#define MYO_THUMB_KERNELS 0
+#endif
+
 /* z = amplitude cos(2 pi (phase + omega . frame)). Each block of `omega` holds MYO_BLOCK phases,
  * then MYO_BLOCK frequencies for each input. */
 typedef void myo_fourier_kernel(const float *omega, int blocks, const float *frame, int inputs,

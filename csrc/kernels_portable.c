@@ -1,7 +1,9 @@
-/* The kernels in plain C: what a microcontroller runs, and what the SIMD forms are tested against.
+/* The kernels in plain C: for any processor, and what the other forms are tested against.
  * The short loops are unrolled so that their values stay in registers. */
 #include "arith.h"
 #include "kernels.h"
+
+#if !MYO_THUMB_KERNELS
 
 static void fourier(const float *omega, int blocks, const float *frame, int inputs, float amplitude,
                     float *z) {
@@ -56,3 +58,5 @@ void myo_portable_kernels(struct myo_kernels *kernels) {
     kernels->sweep = sweep;
     kernels->kind = MYO_PORTABLE;
 }
+
+#endif

@@ -2,6 +2,7 @@
 
 from myoloop import model
 from myoloop.fit import require_fit
+from myoloop.heap import allocating
 from myoloop.messages import Field, Flag, Kind, Outcome, Phase, Refusal, Refused
 from myoloop.panel import CLICK, PRESS
 from myoloop.plan import Plan, for_button
@@ -55,9 +56,8 @@ class Actions:
         event, lesson, safety = button.poll(), self._lesson, self._safety
         if not event:
             if lesson.chosen():
-                image = self._controller.image()
-                name = model.names(image)[2][lesson.shown]
-                lesson.begin(self._plan(for_button(name, model.pattern(image, lesson.shown))), None)
+                with allocating:
+                    self._retrain(lesson.shown)
         elif lesson.phase == Phase.CHOOSE:
             if event == PRESS:
                 lesson.choose(lesson.shown)
@@ -76,6 +76,8 @@ class Actions:
                 return
             safety.released = False
             self.offer = None
+            with allocating:
+                self._movements = len(model.names(self._controller.image())[2])
             lesson.choose(0)
 
     def set(self, name: str, value: float) -> None:
@@ -139,11 +141,15 @@ class Actions:
     def read_model(self) -> None:
         """Takes note of what only a host can change in the model. This allocates."""
         image, source = self._controller.image(), self._device.rig.source
-        self._movements = len(model.names(image)[2])
         self._dropped = sum(1 << c for c, level in enumerate(model.calibration(image)) if level[-1])
         if hasattr(source, "ignored"):
             source.ignored = self._dropped
         self.note_flags()
+
+    def _retrain(self, movement: int) -> None:
+        image = self._controller.image()
+        name = model.names(image)[2][movement]
+        self._lesson.begin(self._plan(for_button(name, model.pattern(image, movement))), None)
 
     def _keep(self) -> None:
         self._store.save(True)

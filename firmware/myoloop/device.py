@@ -2,7 +2,7 @@
 
 from array import array
 
-from myoloop import model
+from myoloop import heap, model
 from myoloop.actions import Actions
 from myoloop.controller import FAULT_CHANNEL, FOLLOW, HOLD, OPEN, SHOW, Controller
 from myoloop.fit import require_fit
@@ -92,10 +92,12 @@ class Device:
         """Keeps time until `running` is cleared. However it ends, the hand is parked."""
         pacer = Pacer(self._clock, self.tick_hz, self.status)
         try:
+            heap.lock(True)
             while self.running:
                 pacer.wait()
                 self.step()
         finally:
+            heap.lock(False)
             try:
                 self.rig.hand.park()
             finally:
@@ -207,27 +209,31 @@ class Device:
             elif length:
                 self.actions.forget(host)
         status[Field.WORK_US] = 0
-        # A command takes the learning's share of a pass, but never of two in a row.
+        # A command takes the learning's and telemetry's share of a pass, but never of two in a row.
         self._gave_way = occupied and not self._gave_way
         if lesson.kind and lesson.kind != Kind.RECORD and not self._gave_way:
             started = clock.ticks_us()
             lesson.work(self.work_units)
             status[Field.WORK_US] = since(clock.ticks_us(), started)
             if lesson.phase == Phase.READY and lesson.kind == Kind.BUTTON:
-                self.actions.commit()
+                with heap.allocating:
+                    self.actions.commit()
         elif store.saving or (store.faults and not lesson.kind):
-            store.work(self.controller, not self.actions.closed())
+            resting = not self.actions.closed()
+            with heap.allocating:
+                store.work(self.controller, resting)
             self.actions.note_flags()
         ticks = status[Field.TICKS]
         for host in self._hosts:
             if host.present:
-                if host.every and ticks % host.every == 0:
+                if host.every and ticks % host.every == 0 and not self._gave_way:
                     self._streams.telemetry(host, 0)
                 host.flush()
         self._led.show(status[Field.STATE], ticks)
 
     def _fail(self, error: Exception) -> None:
         """Holds the hand and carries on, so that it can still be released."""
+        heap.lock(False)  # for good: if the lock caused this, `resume` then cures it
         self.safety.latched = Fault.INTERNAL
         self.status[Field.FAULTS] |= Fault.INTERNAL
         self.lesson.abort(Outcome.FAULT, Fault.INTERNAL)

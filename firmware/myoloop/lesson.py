@@ -38,6 +38,7 @@ class Lesson:
         self._indices: Any = ()
         self._position = 0  # among the plan's steps, counting through its repetitions
         self._left = 0
+        self._just_judged = False
         status[Field.MOVEMENT] = -1
 
     def choose(self, movement: int) -> None:
@@ -100,7 +101,8 @@ class Lesson:
 
     def work(self, units: int) -> None:
         """Does this pass's share of the learning."""
-        if self.phase == Phase.CHOOSE or self.phase == Phase.READY:
+        judged, self._just_judged = self._just_judged, False  # that took this pass's share
+        if judged or self.phase == Phase.CHOOSE or self.phase == Phase.READY:
             return
         if not self._controller.work(units) and self.phase == Phase.SOLVE:
             self._enter(Phase.READY, 0)
@@ -169,6 +171,7 @@ class Lesson:
 
     def _judge(self) -> None:
         """Closes the step that has just ended, with its rest."""
+        self._just_judged = True
         if (self.kind == Kind.TRAIN or self.kind == Kind.BUTTON) and self._controller.judge():
             self._status[Field.REFUSED] += 1
         else:

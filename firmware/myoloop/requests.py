@@ -5,6 +5,7 @@ import json
 from myoloop import __version__, model
 from myoloop.controller import ERROR_AFTER, ERROR_BEFORE, OTHERS_AFTER, OTHERS_BEFORE
 from myoloop.errors import MyoloopError
+from myoloop.heap import allocating
 from myoloop.messages import (
     HEADER_BYTES,
     PIECE_BYTES,
@@ -91,7 +92,8 @@ class Requests:
         if request == host.last_request:
             reply = host.last_reply
         else:
-            reply = self._handle(host, kind, bytes(memoryview(frame)[HEADER_BYTES:length]))
+            with allocating:
+                reply = self._handle(host, kind, bytes(memoryview(frame)[HEADER_BYTES:length]))
             if kind >= Request.HELLO:
                 host.last_request, host.last_reply = request, reply
         draft.start(reply[0], number)

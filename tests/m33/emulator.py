@@ -1,6 +1,5 @@
 """Builds MicroPython for the Cortex-M33 and runs a folder of files on it under QEMU."""
 
-import json
 import os
 import shutil
 import subprocess
@@ -12,6 +11,7 @@ import numpy as np
 
 from myoloop_host import bundle
 from myoloop_host.bundle import toolkit
+from myoloop_host.bundle.constants import fold
 
 TOOLS = ("arm-none-eabi-gcc", "make", "qemu-system-arm")
 FLOAT_CONVENTIONS = ("softfp", "hard")  # stock Pico 2 firmware has the first
@@ -36,9 +36,15 @@ def interpreter(convention):
     return toolkit.cached(name, build) / "micropython.elf"
 
 
+def compiled(script):
+    """The bundle holds no constants, so a script gets those that it imports folded in."""
+    sources = {name: path.read_text() for name, path in bundle.firmware_files().items()}
+    return bundle.bytecode(fold(sources | {"script": script.read_text()})["script"], script.name)
+
+
 def run(scenario, profile, files, folder, convention="softfp"):
     """Runs a module of onchip/ beside the bundle and `files`, and returns the bytes it sent."""
-    own = {f"{file.stem}.mpy": bundle.bytecode(file, file.name) for file in ONCHIP.glob("*.py")}
+    own = {f"{path.stem}.mpy": compiled(path) for path in ONCHIP.glob("*.py")}
     own["scenario.py"] = f"import {scenario}; {scenario}.run()".encode()
     bundle.write(bundle.build(profile) | own | files, folder)
     (folder / "state").mkdir(exist_ok=True)
@@ -66,10 +72,9 @@ class Passes(NamedTuple):
     sent: bytes
 
 
-def replay(session, folder, convention="softfp", locking=False):
-    """Boots the firmware on a session's tapes. With `locking`, steady passes cannot allocate."""
+def replay(session, folder, convention="softfp"):
+    """Boots the firmware on a session's tapes. Steady passes run under heap_lock."""
     files = {f"{name}.tape": bytes(tape) for name, tape in session.tapes.items()}
-    files["replay.json"] = json.dumps({"locking": locking}).encode()
     if session.image:
         files["state/model.myo"] = bytes(session.image)
     sent = run("replay", session.profile, files, folder, convention)

@@ -62,7 +62,7 @@ class Session:
     `counts` turns its EMG into the converter's. Each of `passes` is (faults, state, *command).
     """
 
-    slots, read_bytes, backlog_bytes = 1, 128, 4096
+    slots, read_bytes, backlog_bytes = 1, 128, 3072
 
     def __init__(self, profile, wearer, counts, folder, image=None):
         self.profile, self.wearer, self.image = profile, wearer, image

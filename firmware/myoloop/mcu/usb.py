@@ -4,13 +4,12 @@ import sys
 import time
 
 import micropython
-from micropython import const
 
 from myoloop.native import core
 
-_CTRL_C = const(3)
-_ENTER = const(13)
-_QUIET_MS = const(250)
+_CTRL_C = 3
+_ENTER = 13
+_QUIET_MS = 250
 
 
 class UsbPort:
@@ -22,7 +21,7 @@ class UsbPort:
 
     slots = 1
     read_bytes = 128
-    backlog_bytes = 4096
+    backlog_bytes = 3072
 
     def __init__(self) -> None:
         self._input = sys.stdin.buffer

@@ -5,7 +5,6 @@ A pass is counted from one sleep to the next, with the sampling interrupts that 
 
 # ruff: noqa: SIM115
 import gc
-import json
 import sys
 from array import array
 
@@ -13,9 +12,10 @@ import chip
 import machine
 import micropython
 
+from myoloop.messages import Field
+
 PICO_HEAP_BYTES = 480_000  # a little under what stock firmware leaves free
 
-_locking = json.load(open("replay.json"))["locking"]
 _script, _log = open("script.tape"), open("passes.log", "wb")
 _step = array("H", (0, 0))  # whether the pass is steady, and the bytes that the host sends
 _sent = bytearray(4096)
@@ -54,7 +54,7 @@ def sleep_us(us):
         _locked = False
         raise KeyboardInterrupt
     chip.receive(_sent, _script.readinto(_sent, _step[1]))
-    _locked, _measuring = _locking and _step[0], not _step[0]
+    _locked, _measuring = _step[0], not _step[0]
     if _measuring:
         gc.collect()
     _now_us += us
@@ -70,8 +70,8 @@ def sleep_us(us):
 
 
 def _log_pass():
-    fields, command = sys.modules["myoloop.messages"].Field, _device.controller.command
-    _entry[2], _entry[3] = _device.status[fields.FAULTS], _device.status[fields.STATE]
+    command = _device.controller.command
+    _entry[2], _entry[3] = _device.status[Field.FAULTS], _device.status[Field.STATE]
     for output in range(len(command)):
         _entry[4 + output] = command[output]
     _log.write(_entry)

@@ -5,7 +5,6 @@ import os
 import sys
 import time
 
-import micropython
 import vfs
 
 from . import machine
@@ -46,7 +45,7 @@ def boot(settings):
 
 
 class _Micropython:
-    """The unix port lacks the emergency buffer, and ties kbd_intr to signals."""
+    """The unix port lacks the emergency buffer and ties kbd_intr to signals, and these models
+    allocate. It is on the emulated Cortex-M33 that the loop runs with its heap locked."""
 
-    const = micropython.const
-    alloc_emergency_exception_buf = kbd_intr = lambda _: None
+    alloc_emergency_exception_buf = kbd_intr = heap_lock = heap_unlock = lambda *_: None

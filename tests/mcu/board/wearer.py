@@ -3,6 +3,7 @@
 import sys
 
 _LAG_US = 100_000
+_EFFORT = 4  # messages.Phase, which the link fixes and the bundle does not hold
 
 
 class Wearer:
@@ -28,7 +29,7 @@ class Wearer:
         asked = self.intent
         device = getattr(sys.modules.get("myoloop.mcu.start"), "device", None)
         if device and device.lesson.kind:
-            effort = device.lesson.phase == sys.modules["myoloop.messages"].Phase.EFFORT
+            effort = device.lesson.phase == _EFFORT
             asked = [70] * len(asked) if effort else device.cue
         for n, reach in enumerate(self._reach):
             wanted = 10 * sum(share * abs(percent) for share, percent in zip(reach, asked))

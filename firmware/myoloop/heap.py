@@ -1,0 +1,41 @@
+"""Keeps MicroPython's heap locked in the loop, but for the parts marked `with allocating:`.
+
+MicroPython first looks in the heap for each call's frame, and in a nearly full one that search
+can outlast the call many times over. With the heap locked it uses the stack at once.
+"""
+
+import sys
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+_micropython: "Any" = sys.implementation.name == "micropython" and __import__("micropython")
+_locked = False
+
+
+def lock(wanted: bool) -> None:
+    global _locked
+    if _micropython and wanted != _locked:
+        _locked = wanted
+        if wanted:
+            _micropython.heap_lock()
+        else:
+            _micropython.heap_unlock()
+
+
+class _Allocating:
+    """Not to be nested."""
+
+    def __init__(self) -> None:
+        self._was_locked = False
+
+    def __enter__(self) -> None:
+        self._was_locked = _locked
+        lock(False)
+
+    def __exit__(self, kind: object, error: object, traceback: object) -> None:
+        lock(self._was_locked)
+
+
+allocating = _Allocating()
