@@ -100,6 +100,10 @@ def test_raw_or_envelope_whatever_the_offset(rate, channels):
         assert not recordings.looks_raw(emg, rate)
 
 
+def test_a_steady_ramp_is_an_envelope():
+    assert not recordings.looks_raw(np.arange(3000, dtype=np.float32)[:, None] / 1000, 100)
+
+
 def test_the_kind_of_signal_can_be_given(read):
     assert not read(made.lines("time,emg1,emg2,emg3", TIME, EMG), raw=False).raw
 

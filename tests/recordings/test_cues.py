@@ -71,6 +71,13 @@ def test_a_movement_left_out_of_the_map_is_not_learned_as_rest(read):
     assert "left out where phase is 1" in recording.notes[0]
 
 
+def test_of_several_unnamed_cues_none_is_guessed(read):
+    lines = made.lines(None, TIME, EMG, CUE)
+    assert read(lines).cue is None
+    assert "--targets" in read(lines).notes[1]
+    np.testing.assert_array_equal(read(lines, targets="3-4").cue, CUE)
+
+
 def test_a_marker_lasts_until_the_next(read):
     markers = np.where(np.diff(NUMBERS, prepend=9) != 0, NUMBERS + 1, 0)
     np.testing.assert_array_equal(read(table("marker", markers), cue_map="1=rest,2=a,3=b").cue, CUE)

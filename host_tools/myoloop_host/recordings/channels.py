@@ -93,8 +93,8 @@ def _infer(table: Table, options: Options) -> list[Column]:
         if found:
             if role is Role.UNKNOWN and not options.channels:
                 table.note(
-                    f"no column is named as EMG, so {names.listed(c.title for c in found)} "
-                    "were taken for it; --channels overrides this"
+                    f"no column is named as EMG, so the channels are "
+                    f"{names.listed(c.title for c in found)}; --channels overrides this"
                 )
             return found
     return []

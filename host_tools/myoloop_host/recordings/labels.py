@@ -30,9 +30,16 @@ def choose(table: Table, options: Options) -> Column | None:
         places = (i for i, x in enumerate(names.LABELS) if x.removesuffix("s") in words)
         return next(places, len(names.LABELS)), len(words)
 
-    found = min((c for c in table.columns if c.role is Role.LABEL), key=rank, default=None)
+    candidates = [column for column in table.columns if column.role is Role.LABEL]
+    found = min(candidates, key=rank, default=None)
+    if found and len(candidates) > 1 and names.role_of(found.name) is not Role.LABEL:
+        table.note(
+            f"{names.listed(c.title for c in candidates)} all look like cues; name one with --cue, "
+            "or make each an output with --targets"
+        )
+        found = None
     if options.cue_map and not found:
-        raise MyoloopError("has no column of labels for --cue-map; name it with --cue")
+        raise MyoloopError("has no plain column of labels for --cue-map; name it with --cue")
     return found
 
 

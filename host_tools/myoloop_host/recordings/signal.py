@@ -59,7 +59,7 @@ def _windows(x: np.ndarray, rate_hz: float) -> Numbers:
 
 def _vote(x: np.ndarray, rate_hz: float) -> int:
     windows = _windows(x, rate_hz)
-    if len(windows) < 2 or not np.ptp(windows):
+    if len(windows) < 2 or np.ptp(windows) <= 1e-5 * np.ptp(x[: windows.size]):  # drift alone
         return UNSURE
     means, steps = windows.mean(axis=2), np.diff(windows, axis=2)
     level, swing = means.mean(axis=1), np.sqrt(windows.var(axis=2).mean(axis=1))
