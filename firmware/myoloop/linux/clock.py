@@ -37,7 +37,8 @@ class Clock:
         real_s += ((due_us - simulated_us) & WRAP) / 1e6 / self._speed
         now = time.monotonic()
         self._paced = (max(real_s, now - 0.01), due_us)
-        time.sleep(max(0.0, real_s - now))
+        if real_s - now > 0.001:  # a sleep costs more than a tick, so short ones are saved up
+            time.sleep(real_s - now)
         self._skipped_us = (due_us - time.monotonic_ns() // 1000) & WRAP
 
 
