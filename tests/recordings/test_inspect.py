@@ -15,7 +15,7 @@ def test_inspect_tells_people_and_programs(myoloop, tmp_path):
     header = "time,emg1,emg2,emg3,emg4,cue_thumb,cue_index"
     path = made.write(tmp_path, made.lines(header, np.arange(1200) / 200, emg, cue))
     facts = json.loads(myoloop("inspect", path, "--json").stdout, parse_constant=pytest.fail)
-    assert facts["channels"] == ["emg1", "emg2", "emg3", "emg4"]
+    assert (facts["channels"], facts["channel_names"]) == (4, ["emg1", "emg2", "emg3", "emg4"])
     assert (facts["rate_hz"], facts["duration_s"], facts["signal"]) == (200, 6, "raw")
     assert facts["cues"][1] == {"output": "index", "repetitions": 2, "seconds": 1}
     assert [row["problems"] for row in facts["health"]] == [[], [], ["missing"], ["flat"]]

@@ -34,7 +34,8 @@ def _describe(recording: "Recording") -> dict[str, Any]:
 
     return {
         "format": recording.format,
-        "channels": recording.channels,
+        "channels": len(recording.channels),
+        "channel_names": recording.channels,
         "rate_hz": recording.rate_hz,
         "samples": len(recording.emg),
         "duration_s": recording.duration_s,
@@ -68,14 +69,14 @@ def _lines(facts: dict[str, Any]) -> list[str]:
     cue = "graded" if facts["graded"] else "on or off" if facts["cues"] else "none"
     lines = [
         f"format    {facts['format']}",
-        f"channels  {len(facts['channels'])}, {facts['signal']}",
+        f"channels  {facts['channels']}, {facts['signal']}",
         f"rate      {facts['rate_hz']:.7g} Hz",
         f"duration  {facts['duration_s']:.2f} s ({facts['samples']} samples)",
         f"cues      {cue}",
     ]
     if facts["truth"]:
         lines.append(f"truth     {', '.join(facts['outputs'])}")
-    width = max(map(len, ["channel", *facts["channels"], *facts["outputs"]]))
+    width = max(map(len, ["channel", *facts["channel_names"], *facts["outputs"]]))
     if facts["cues"]:
         lines += ["", f"{'output':{width}}  repetitions    seconds"]
         for row in facts["cues"]:

@@ -45,16 +45,24 @@ def run(args: argparse.Namespace) -> None:
     if options.raw is None:  # the start of a recording may hold too little to tell
         options = replace(options, raw=model.raw)
     row = "%.6f" + ",%.6g" * len(model.outputs) + "\n"
-    player, ticks = None, 0
+    player, ticks, noted = None, 0, set[str]()
     with replacing(args.out) as out, progress.showing("replaying") as show:
         out.write(_header(model.outputs))
         for block in recordings.stream(args.recording, options, show):
             block = fitted(block, model, by_name=not args.channels)
             if player is None:
-                _say("\n  ".join([f"{args.recording}: {block.summary()}", *block.notes]))
+                _say(f"{args.recording}: {block.summary()}")
+                if not (args.signal or model.raw) and recordings.looks_raw(
+                    block.emg, block.rate_hz
+                ):
+                    _say("  it starts like raw EMG, but the model takes envelopes; check --signal")
                 if abs(block.rate_hz / model.rate_hz - 1) > 0.05:
                     _say(f"  the model was trained at {model.rate_hz:g} Hz; check --rate")
                 player = Player(bytes(model), block.rate_hz, args.tick_rate)
+            for note in block.notes:
+                if note not in noted:
+                    noted.add(note)
+                    _say(f"  {note}")
             rows, sent = player.decode(block.emg)
             table = np.column_stack([block.time[rows], sent])
             out.write((row * len(rows) % tuple(table.ravel().tolist())).encode())
