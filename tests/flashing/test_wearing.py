@@ -131,7 +131,7 @@ def test_flash_train_lose_power_and_carry_the_model_between_boards(
         with closing(LinuxBoard(tmp_path / "pi")) as pi:
             installed("flash", "--board=pi.toml", *pi.options, **pi.environment)
             say(f"restore first.myo --port {pi.listen}")
-            say(f"set gain=1.1 --port {pi.listen}")
+            say(f"set gain=1.23 --port {pi.listen}")
             say(f"backup pi.myo --port {pi.listen}")
         say("restore pi.myo")
         assert backup() == Path("pi.myo").read_bytes() != first
