@@ -13,7 +13,6 @@ from myoloop.native import core, extra, pointer
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Sequence
-    from typing import Any
 
     from myoloop.model import Image
 
@@ -118,10 +117,6 @@ class Controller:
         if not 0 <= frames <= self.max_frames:
             raise ValueError("more frames than the buffer holds")
         return core.myo_tick(self._arena, self._samples, frames)
-
-    def read_frame(self, frame: "Any") -> bool:
-        """Copies the features of a model with a recipe into floats, if the last tick made them."""
-        return extra().myo_extra_frame(self._arena, pointer(frame), len(frame)) == 1
 
     def drive(self, mode: int, movement: int = 0) -> None:
         passed(core.myo_drive(self._arena, mode, movement))

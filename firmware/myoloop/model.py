@@ -27,8 +27,8 @@ RFF, RIDGE = 0, 1  # enum myo_decoder
 SETTINGS_AT = 24
 _MOVEMENTS_AT = SETTINGS_AT + 4 * 64
 _MOVEMENT_BYTES = 48
-_CHANNELS_AT = _MOVEMENTS_AT + MAX_MOVEMENTS * _MOVEMENT_BYTES
-_CHANNEL_BYTES = 60
+CHANNELS_AT = _MOVEMENTS_AT + MAX_MOVEMENTS * _MOVEMENT_BYTES
+CHANNEL_BYTES = 60
 
 _AGAIN = "restore a backup, or train again"
 _ERRORS = (  # enum myo_error, from -1 down
@@ -122,8 +122,8 @@ def blank(channels: "Sequence[str]", outputs: "Sequence[str]", **settings: float
         struct.pack_into("<i" if whole else "<f", words, 4 * index, int(value) if whole else value)
     image = bytearray(passed(core.myo_blank(pointer(words), 0, pointer(words))))
     core.myo_blank(pointer(image), len(image), pointer(words))
-    at = _CHANNELS_AT
-    for names, step in ((channels, _CHANNEL_BYTES), (outputs, NAME_BYTES)):
+    at = CHANNELS_AT
+    for names, step in ((channels, CHANNEL_BYTES), (outputs, NAME_BYTES)):
         for name in names:
             image[at : at + NAME_BYTES] = padded(name)
             at += step
@@ -148,9 +148,9 @@ def sizes(image: "Image") -> "tuple[int, int]":
 def names(image: "Image") -> "tuple[list[str], list[str], list[str]]":
     """The names of a checked image's channels, outputs and movements."""
     channels, outputs = sizes(image)
-    outputs_at = _CHANNELS_AT + channels * _CHANNEL_BYTES
+    outputs_at = CHANNELS_AT + channels * CHANNEL_BYTES
     return (
-        [_text(image, _CHANNELS_AT + c * _CHANNEL_BYTES) for c in range(channels)],
+        [_text(image, CHANNELS_AT + c * CHANNEL_BYTES) for c in range(channels)],
         [_text(image, outputs_at + o * NAME_BYTES) for o in range(outputs)],
         [_text(image, _MOVEMENTS_AT + m * _MOVEMENT_BYTES) for m in range(image[20])],
     )
@@ -159,7 +159,7 @@ def names(image: "Image") -> "tuple[list[str], list[str], list[str]]":
 def calibration(image: "Image") -> "list[tuple[Any, ...]]":
     """For each channel: offset, scale, floor, rest, effort, wiggle, findings, dropped."""
     return [
-        struct.unpack_from("<6fHH", image, _CHANNELS_AT + c * _CHANNEL_BYTES + NAME_BYTES)
+        struct.unpack_from("<6fHH", image, CHANNELS_AT + c * CHANNEL_BYTES + NAME_BYTES)
         for c in range(sizes(image)[0])
     ]
 
@@ -167,7 +167,7 @@ def calibration(image: "Image") -> "list[tuple[Any, ...]]":
 def mark_dropped(image: bytearray, dropped: "Sequence[int]") -> None:
     """Sets the channels that an image does without. What it has learned stays as it is."""
     for c in range(sizes(image)[0]):
-        struct.pack_into("<H", image, _CHANNELS_AT + (c + 1) * _CHANNEL_BYTES - 2, c in dropped)
+        struct.pack_into("<H", image, CHANNELS_AT + (c + 1) * CHANNEL_BYTES - 2, c in dropped)
     passed(core.myo_seal(pointer(image), len(image)))
 
 
@@ -192,6 +192,7 @@ def describe(image: "Image") -> "dict[str, Any]":
         "calibrated": bool(flags & CALIBRATED),
         "trained": bool(flags & TRAINED),
         "decoder": layout(image)[0],
+        "recipe_bytes": layout(image)[2],
         "channels": channels,
         "outputs": outputs,
         "movements": {name: pattern(image, m) for m, name in enumerate(movements)},

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from myoloop.errors import MyoloopError
-from myoloop_host import training
+from myoloop_host import decoders
 from myoloop_host.models import Model
 from myoloop_host.playback import TICK_HZ, Player, fitted
 from myoloop_host.progress import Progress, unwatched
@@ -31,6 +31,10 @@ def _names(given: Sequence[str] | None, count: int, stem: str) -> tuple[str, ...
     if len(names) != count or len(set(names)) != count:
         raise MyoloopError(f"{count} columns for the names {names}; give each one its own name")
     return names
+
+
+def _words(given: Sequence[str]) -> Sequence[str]:
+    return [given] if isinstance(given, str) else given
 
 
 def _recording(
@@ -66,16 +70,22 @@ def train(
     outputs: Sequence[str] | None = None,
     channels: Sequence[str] | None = None,
     raw: bool | None = None,
+    decoder: str = "rff",
+    features: Sequence[str] = (),
+    muscles: Mapping[str, Mapping[str, float]] | None = None,
     settings: Mapping[str, float] | None = None,
     progress: Progress = unwatched,
 ) -> Model:
     """Trains on `emg` (samples, channels) under `cue` (samples, outputs).
 
     The cue is 0 at rest and 1 or -1 while a movement is asked for; or a measured target between.
-    Whether the EMG is raw is inferred unless given. docs/settings.md lists the settings.
+    Whether the EMG is raw is inferred unless given. docs/settings.md lists the settings, and
+    docs/decoders.md the decoders and features. `muscles` is the map of the decoder "direct", as in
+    {"grip": {"emg1": 1, "emg2": -1}}.
     """
     recording = _recording(emg, cue, rate_hz, raw, channels, outputs)
-    return training.train(recording, settings, progress=progress).model
+    choice = decoders.Choice(decoder, _words(features), muscles or {})
+    return decoders.train(recording, choice, settings, progress=progress).model
 
 
 def retrain(
@@ -90,8 +100,8 @@ def retrain(
     """Returns a model that has learned the named movements again, or else all that are cued."""
     rate_hz = model.rate_hz if rate_hz is None else rate_hz
     recording = _recording(emg, cue, rate_hz, model.raw, outputs=model.outputs)
-    chosen = [movements] if isinstance(movements, str) else movements
-    return training.retrain(model, fitted(recording, model, False), chosen, progress=progress).model
+    recording = fitted(recording, model, False)
+    return decoders.retrain(model, recording, _words(movements), progress=progress).model
 
 
 def replay(

@@ -7,6 +7,7 @@ from typing import Self
 from myoloop import model as images
 from myoloop.controller import Controller
 from myoloop.errors import MyoloopError
+from myoloop_host import catalogue
 from myoloop_host.files import replacing
 
 LARGEST_FILE = 16 << 20  # more than any valid settings need
@@ -44,6 +45,11 @@ class Model:
         for name, value in settings.items():
             controller.set(name, value)
         return type(self)(controller.image())
+
+    @property
+    def decoder(self) -> str:
+        """Its name, as --decoder takes it."""
+        return catalogue.name_of(self._facts["decoder"])
 
     @property
     def channels(self) -> tuple[str, ...]:

@@ -13,7 +13,7 @@ from myoloop import model as images
 from myoloop.errors import MyoloopError
 from myoloop_host import repetitions
 from myoloop_host.models import Model
-from myoloop_host.playback import TICK_HZ, Player, stored_name
+from myoloop_host.playback import TICK_HZ, Player
 from myoloop_host.progress import Progress, unwatched
 from myoloop_host.recordings import Recording
 from myoloop_host.repetitions import Pattern, Repetition
@@ -32,9 +32,13 @@ class Lesson:
     error_before: float
     error_after: float
     unusable_ticks: int
+    recording: Recording  # with its cue in the order of the model's outputs
+    accepted: Sequence[tuple[str, Repetition]]
+    remarks: Sequence[str] = ()  # what fitting a decoder chose
 
 
-def _cued(recording: Recording) -> tuple[Recording, list[Repetition]]:
+def cued(recording: Recording) -> tuple[Recording, list[Repetition]]:
+    """Finds a recording's repetitions, and whether its cue is graded."""
     cue = recording.cue
     if len(recording.emg) < 2:
         raise MyoloopError("the recording is empty; record some repetitions")
@@ -108,13 +112,17 @@ def _teach(
     controller = player.controller
     taught = controller.begin_lesson([(name, pattern) for pattern, name in names.items()])
     index = dict(zip(names, taught, strict=True))
-    learned, left_out = Counter[str](), Counter[str]()
+    accepted, left_out = [], Counter[str]()
     player.faults = 0
     for done, repetition in enumerate(found):
         _perform(player, recording, repetition, index[repetition.pattern])
-        (left_out if controller.judge() else learned)[names[repetition.pattern]] += 1
+        if controller.judge():
+            left_out[names[repetition.pattern]] += 1
+        else:
+            accepted.append((names[repetition.pattern], repetition))
         controller.work(_ALL_WORK)
         progress(done / len(found))
+    learned = Counter(name for name, _ in accepted)
     if silent := [name for name in left_out if name not in learned]:
         raise MyoloopError(
             f"there is no muscle activity under the cue of {', '.join(silent)}; check the "
@@ -123,7 +131,9 @@ def _teach(
     _conclude(player)
     before, after = controller.report[core.ERROR_BEFORE], controller.report[core.ERROR_AFTER]
     model = Model(controller.image())
-    return Lesson(model, learned, left_out, before / 1e4, after / 1e4, player.faults)
+    return Lesson(
+        model, learned, left_out, before / 1e4, after / 1e4, player.faults, recording, accepted
+    )
 
 
 def _require_numbers(recording: Recording, ignored: Sequence[int] = ()) -> None:
@@ -142,33 +152,50 @@ def mask_of(chosen: Sequence[str], outputs: Sequence[str]) -> int:
     return sum(1 << o for o, name in enumerate(outputs) if name in chosen)
 
 
-def blank_for(recording: Recording, settings: Mapping[str, float]) -> bytearray:
-    """An untrained model for a cued recording. Outputs with a negative cue are signed."""
-    assert recording.cue is not None
-    outputs = recording.outputs
-    negative = [name for o, name in enumerate(outputs) if np.any(recording.cue[:, o] < 0)]
-    given = {"signed": mask_of(negative, outputs), **settings}
-    given |= {"raw": int(recording.raw), "rate_hz": recording.rate_hz}
-    if stuck := int(given.get("velocity", 0)) & ~mask_of(negative, outputs):
+def channel_number(word: str, channels: Sequence[str]) -> int:
+    """Finds a channel by name or by number from 1, and counts it from 0."""
+    numbers = {str(at + 1): at for at in range(len(channels))}
+    numbers |= {name.casefold(): at for at, name in enumerate(channels)}
+    if word.casefold() not in numbers:
         raise MyoloopError(
-            f"under velocity control nothing would open {outputs[stuck.bit_length() - 1]}; "
-            "add repetitions with a cue of -1 for it"
+            f"there is no channel {word!r}; choose from {', '.join(channels)}, or give a number "
+            f"from 1 to {len(channels)}"
+        )
+    return numbers[word.casefold()]
+
+
+def require_opening(velocity: float, opening: int, outputs: Sequence[str], remedy: str) -> None:
+    """Refuses velocity control of an output that nothing drives downward. Both are masks."""
+    if stuck := int(velocity) & ~opening:
+        raise MyoloopError(
+            f"under velocity control nothing would open {outputs[stuck.bit_length() - 1]}; {remedy}"
             if stuck < 1 << len(outputs)
             else f"velocity names an output past the {len(outputs)} there are; use --velocity"
         )
-    return images.blank([stored_name(name) for name in recording.channels], outputs, **given)
 
 
-def train(
-    recording: Recording,
-    settings: Mapping[str, float] | None = None,
-    tick_hz: float = TICK_HZ,
-    progress: Progress = unwatched,
+def settings_for(recording: Recording, settings: Mapping[str, float]) -> dict[str, float]:
+    """Adds what a cued recording says of itself. Outputs with a negative cue are signed."""
+    cue = cued(recording)[0].cue
+    assert cue is not None
+    negative = sum(1 << o for o in range(cue.shape[1]) if np.any(cue[:, o] < 0))
+    return {"signed": negative, **settings, "raw": int(recording.raw), "rate_hz": recording.rate_hz}
+
+
+def calibrate(model: Model, recording: Recording, tick_hz: float = TICK_HZ) -> Model:
+    """Measures rest and effort again, as `myoloop calibrate` does on a device."""
+    player = Player(bytes(model), recording.rate_hz, tick_hz)
+    _calibrate(player, *cued(recording), unwatched)
+    return Model(player.controller.image())
+
+
+def teach(
+    blank: bytearray, recording: Recording, tick_hz: float = TICK_HZ, progress: Progress = unwatched
 ) -> Lesson:
     """Calibrates on a recording, then learns each distinct pattern of its cue as a movement."""
-    recording, found = _cued(recording)
-    _require_numbers(recording)
-    player = Player(blank_for(recording, settings or {}), recording.rate_hz, tick_hz)
+    recording, found = cued(recording)
+    _require_numbers(recording, images.describe(blank)["dropped"])
+    player = Player(blank, recording.rate_hz, tick_hz)
     _calibrate(player, recording, found, lambda share: progress(share / 2))
     names = {r.pattern: repetitions.name_of(r.pattern, recording.outputs) for r in found}
     return _teach(player, recording, found, names, lambda share: progress((1 + share) / 2))
@@ -194,22 +221,22 @@ def _in_order_of(model: Model, recording: Recording) -> Recording:
 def _choose(model: Model, found: Sequence[Repetition], asked: Sequence[str]) -> dict[Pattern, str]:
     known = {n: tuple(round(100 * x) for x in pattern) for n, pattern in model.movements.items()}
     named = {pattern: name for name, pattern in reversed(known.items())}
-    cued = {
+    present = {
         r.pattern: named.get(r.pattern) or repetitions.name_of(r.pattern, model.outputs)
         for r in found
     }
     if not asked:
-        return cued
-    patterns = {name: pattern for pattern, name in cued.items()} | known
+        return present
+    patterns = {name: pattern for pattern, name in present.items()} | known
     spelling = {name.casefold(): name for name in patterns}
     chosen = {}
     for word in asked:
         name = word if word in patterns else spelling.get(word.casefold())
         if name is None:
             raise MyoloopError(f"unknown movement {word!r}; choose from {', '.join(patterns)}")
-        if patterns[name] not in cued:
+        if patterns[name] not in present:
             raise MyoloopError(
-                f"the recording has no cue for {name}, only for {', '.join(cued.values())}; "
+                f"the recording has no cue for {name}, only for {', '.join(present.values())}; "
                 "record a repetition of it"
             )
         chosen[patterns[name]] = name
@@ -240,7 +267,7 @@ def retrain(
 
     The recording's channels are the model's: see `playback.fitted`.
     """
-    recording, found = _cued(_in_order_of(model, recording))
+    recording, found = cued(_in_order_of(model, recording))
     _require_numbers(recording, images.describe(bytes(model))["dropped"])
     names = _choose(model, found, movements)
     found = [repetition for repetition in found if repetition.pattern in names]

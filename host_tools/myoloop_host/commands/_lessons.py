@@ -52,3 +52,13 @@ def report(lesson: "Lesson") -> None:
         print(f"  {name}: {count} repetition{'s' * (count != 1)}{reason}")
     if lesson.unusable_ticks:
         print(f"  left out {lesson.unusable_ticks} ticks with samples that are not finite")
+    for remark in lesson.remarks:
+        print(f"  {lesson.model.decoder}: {remark}")
+
+
+def report_retraining(lesson: "Lesson") -> None:
+    report(lesson)
+    if lesson.error_before:
+        print(
+            f"RMS error on them: {lesson.error_before:.3f} before, {lesson.error_after:.3f} after."
+        )

@@ -4,6 +4,7 @@ import argparse
 from collections.abc import Sequence
 
 from myoloop.errors import MyoloopError
+from myoloop_host.catalogue import DECODERS, FEATURES, Choice
 from myoloop_host.presets import PRESETS
 
 
@@ -15,8 +16,52 @@ def _assignment(text: str) -> tuple[str, float]:
         raise argparse.ArgumentTypeError(f"{text!r} is not NAME=NUMBER, as in gain=1.2") from None
 
 
+def _words(text: str) -> list[str]:
+    return [word.strip() for word in text.split(",")]
+
+
+def _muscles(text: str) -> tuple[str, dict[str, float]]:
+    output, equals, channels = text.partition("=")
+    weights = {}
+    for word in _words(channels):
+        channel, colon, weight = word.rpartition(":")
+        try:
+            weights[channel.strip() if colon else word] = float(weight) if colon else 1.0
+        except ValueError:  # a colon within a channel's name
+            weights[word] = 1.0
+    if not equals or "" in weights:
+        raise argparse.ArgumentTypeError(
+            f"{text!r} is not OUTPUT=CHANNELS, as in grip=emg1,emg2:-1"
+        )
+    return output.strip(), weights
+
+
 def add(parser: argparse.ArgumentParser) -> None:
     """Adds the settings of a new model to a command."""
+    group = parser.add_argument_group("the decoder (docs/decoders.md)")
+    group.add_argument("--decoder", choices=DECODERS, default="rff", help="default: rff")
+    group.add_argument(
+        "--features",
+        type=_words,
+        default=(),
+        metavar="A,B",
+        help=f"in place of the decoder's own: {', '.join(FEATURES)}",
+    )
+    group.add_argument(
+        "--map",
+        type=_muscles,
+        action="append",
+        default=[],
+        metavar="OUTPUT=CHANNEL[:WEIGHT],...",
+        help="for direct: the muscles of an output, as in grip=emg1,emg2:-1; may be repeated",
+    )
+    group.add_argument(
+        "--synthesise",
+        type=_words,
+        default=(),
+        metavar="A+B,...",
+        help="also learn these combinations, made up from single movements; or `pairs`",
+    )
     group = parser.add_argument_group("settings of the new model (docs/settings.md)")
     group.add_argument(
         "--preset", choices=PRESETS, action="append", default=[], help="a published form"
@@ -36,13 +81,21 @@ def add(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def choice(args: argparse.Namespace) -> Choice:
+    """Returns the decoder that the user chose."""
+    muscles: dict[str, dict[str, float]] = {}
+    for output, weights in args.map:
+        muscles.setdefault(output, {}).update(weights)
+    return Choice(args.decoder, args.features, muscles, args.synthesise)
+
+
 def settings(args: argparse.Namespace, outputs: Sequence[str]) -> dict[str, float]:
     """Returns the settings that the user chose."""
     from myoloop_host.training import mask_of
 
     chosen = {name: value for preset in args.preset for name, value in PRESETS[preset].items()}
     if args.velocity:
-        chosen["velocity"] = mask_of([name.strip() for name in args.velocity.split(",")], outputs)
+        chosen["velocity"] = mask_of(_words(args.velocity), outputs)
     if inferred := [
         name for name, _ in args.set if name in ("channels", "outputs", "raw", "rate_hz")
     ]:

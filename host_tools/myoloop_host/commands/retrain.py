@@ -20,7 +20,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int | None:
     if _lessons.on_device(args):
         return live.run(args)
-    from myoloop_host import progress, recordings, training
+    from myoloop_host import decoders, progress, recordings
     from myoloop_host.commands import _recording_options
     from myoloop_host.models import Model
     from myoloop_host.playback import fitted
@@ -30,11 +30,7 @@ def run(args: argparse.Namespace) -> int | None:
     _lessons.describe(args.recording, recording)
     recording = fitted(recording, model, by_name=not args.channels)
     with progress.showing("retraining") as show:
-        lesson = training.retrain(model, recording, args.movements, args.tick_rate, show)
-    _lessons.report(lesson)
-    if lesson.error_before:
-        print(
-            f"RMS error on them: {lesson.error_before:.3f} before, {lesson.error_after:.3f} after."
-        )
+        lesson = decoders.retrain(model, recording, args.movements, args.tick_rate, show)
+    _lessons.report_retraining(lesson)
     lesson.model.save(args.model)
     print(f"Saved {args.model}.")

@@ -20,7 +20,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int | None:
     if _lessons.on_device(args):
         return live.run(args)
-    from myoloop_host import progress, recordings, training
+    from myoloop_host import decoders, progress, recordings
     from myoloop_host.commands import _recording_options
 
     if args.movements:
@@ -32,11 +32,12 @@ def run(args: argparse.Namespace) -> int | None:
             raise MyoloopError(
                 f"{args.model} already exists; add --force to replace it, or use `myoloop retrain`"
             )
+    choice = _model_options.choice(args)
     recording = recordings.read(args.recording, _recording_options.options(args))
     _lessons.describe(args.recording, recording)
     settings = _model_options.settings(args, recording.outputs)
     with progress.showing("training") as show:
-        lesson = training.train(recording, settings, args.tick_rate, show)
+        lesson = decoders.train(recording, choice, settings, args.tick_rate, show)
     _lessons.report(lesson)
     lesson.model.save(args.model)
     print(f"Saved {args.model}.")

@@ -1,0 +1,41 @@
+"""Zhuang et al. 2019 and Paskett et al. 2021: a multilayer perceptron with tanh units."""
+
+from collections.abc import Callable, Sequence
+
+from sklearn.neural_network import MLPRegressor
+
+from myoloop_host.decoders.examples import Examples
+from myoloop_host.decoders.fit import Fit, Options
+from myoloop_host.decoders.networks import BATCH, LEARNING_RATE, fit_network
+from myoloop_host.decoders.recipe import Activation, Layer
+
+
+def layers_of(network: MLPRegressor) -> list[Layer]:
+    activations = [Activation.TANH] * (len(network.coefs_) - 1) + [Activation.LINEAR]
+    parts = zip(network.coefs_, network.intercepts_, activations, strict=True)
+    return [Layer(weights.T[None], bias, activation) for weights, bias, activation in parts]
+
+
+def _train(
+    examples: Examples, options: Options, epochs: int, enough: Callable[[list[Layer]], bool]
+) -> list[Layer]:
+    rows = examples.rows(examples.weights > 0)
+    batch = min(BATCH, len(rows.takes))
+    network = MLPRegressor(
+        hidden_layer_sizes=(int(options["hidden"]),) * int(options["depth"]),
+        activation="tanh",
+        alpha=options["decay"] * batch,  # scikit-learn divides it by the batch's weight
+        batch_size=batch,  # pyright: ignore[reportArgumentType]
+        learning_rate_init=LEARNING_RATE,
+        random_state=0,
+    )
+    targets = rows.targets if rows.targets.shape[1] > 1 else rows.targets[:, 0]
+    for _ in range(epochs):
+        network.partial_fit(rows.frames, targets, rows.weights / rows.weights.mean())
+        if enough(layers_of(network)):
+            break
+    return layers_of(network)
+
+
+def fit(examples: Examples, sensors: Sequence[str], options: Options) -> Fit:
+    return fit_network(_train, examples, options)

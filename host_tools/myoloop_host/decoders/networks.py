@@ -1,0 +1,37 @@
+"""What the networks share: early stopping, and a moving average of their outputs."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from myoloop_host.decoders.examples import Examples, Scaling
+from myoloop_host.decoders.fit import Fit, Options
+from myoloop_host.decoders.recipe import Layer
+
+BATCH = 64
+LEARNING_RATE = 2e-3
+
+Trainer = Callable[[Examples, Options, int, Callable[[list[Layer]], bool]], list[Layer]]
+"""Trains for some epochs, or until the last argument, asked after each, says that it is enough."""
+
+
+def fit_network(train: Trainer, examples: Examples, options: Options) -> Fit:
+    """Finds on held-out repetitions when to stop, then trains for that long on all of them.
+
+    A wearer gives two or three repetitions, so to keep one back for good would cost too much.
+    """
+    scaling = Scaling.of(examples)
+    scaled, held = scaling.apply(examples), examples.held_out()
+    validation, errors = scaled.only(held), []
+
+    def enough(layers: list[Layer]) -> bool:
+        errors.append(validation.error(validation.decode(layers)))
+        return len(errors) - 1 - int(np.argmin(errors)) >= options["patience"]
+
+    train(scaled.only(~held), options, int(options["epochs"]), enough)
+    epochs = int(np.argmin(errors)) + 1
+    layers = scaling.fold(train(scaled, options, epochs, lambda _: False))
+    frames, outputs = int(options["average"]), examples.targets.shape[1]
+    if frames > 1:
+        layers.append(Layer(np.tile(np.eye(outputs) / frames, (frames, 1, 1)), np.zeros(outputs)))
+    return Fit(layers, f"stopped at epoch {epochs}; held-out RMS error {min(errors) ** 0.5:.3f}")

@@ -1,0 +1,80 @@
+"""Krasoulis et al. 2019: a regularised Wiener filter, then exponential smoothing.
+
+Sensors, lambda and alpha are chosen in that order on held-out repetitions, which then join the
+others for the final fit.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import linalg, signal
+
+from myoloop.errors import MyoloopError
+from myoloop_host.decoders.examples import Examples, Scaling
+from myoloop_host.decoders.fit import Fit, Options
+from myoloop_host.decoders.recipe import Layer
+from myoloop_host.recordings.recording import Numbers
+
+LAMBDAS = 10.0 ** np.arange(-6, 2)
+ALPHAS = np.arange(1, 101) / 100  # the paper's 0 would never move
+_SELECTING_LAMBDA = 0.1  # the paper does not say which it selects sensors at
+_MOST_COLUMNS = 4096
+
+
+class _Correlations:
+    """The auto- and cross-correlation matrices, from which any subset's filter follows."""
+
+    def __init__(self, examples: Examples, lagged: Numbers) -> None:
+        self._x_mean, self._y_mean = examples.mean(lagged), examples.mean(examples.targets)
+        centred = lagged - self._x_mean
+        weighted = centred.T * examples.weights / examples.weights.sum()
+        self._auto, self._cross = weighted @ centred, weighted @ examples.targets
+
+    def solve(self, used: np.ndarray, penalty: float) -> tuple[Numbers, Numbers]:
+        """The weights, zero but for the columns in use, and the bias."""
+        auto = self._auto[np.ix_(used, used)] + max(penalty, 1e-9) * np.eye(used.sum())
+        weights = np.zeros_like(self._cross)
+        weights[used] = linalg.cho_solve(linalg.cho_factor(auto), self._cross[used])
+        return weights, self._y_mean - self._x_mean @ weights
+
+
+def fit(examples: Examples, sensors: Sequence[str], options: Options) -> Fit:
+    lags, outputs = int(options["lags"]), examples.targets.shape[1]
+    if lags * len(sensors) > _MOST_COLUMNS:
+        raise MyoloopError(
+            f"{lags} lags of {len(sensors)} features are more than {_MOST_COLUMNS} inputs; "
+            "choose fewer features or lags"
+        )
+    scaling = Scaling.of(examples)
+    lagged = examples.lagged(scaling.apply(examples).frames, lags).reshape(len(examples.takes), -1)
+    held = examples.held_out()
+    trial, validation = _Correlations(examples.only(~held), lagged), examples.rows(held)
+    unseen, sensor_of = lagged[held], np.tile(sensors, lags)
+
+    def predict(chosen: Sequence[str], penalty: float) -> Numbers:
+        weights, bias = trial.solve(np.isin(sensor_of, chosen), penalty)
+        return unseen @ weights + bias
+
+    chosen = left = list(dict.fromkeys(sensors))
+    if options["select_sensors"]:
+        chosen, least, penalty = [], np.inf, options["lambda"] or _SELECTING_LAMBDA
+        while left:
+            errors = [validation.error(predict([*chosen, sensor], penalty)) for sensor in left]
+            if min(errors) > least:
+                break
+            least = min(errors)
+            chosen.append(left.pop(errors.index(least)))
+    penalty = options["lambda"] or min(LAMBDAS, key=lambda x: validation.error(predict(chosen, x)))
+    rough = predict(chosen, penalty)
+    alpha = options["alpha"] or min(ALPHAS, key=lambda a: validation.error(_smoothed(rough, a)))
+
+    weights, bias = _Correlations(examples, lagged).solve(np.isin(sensor_of, chosen), penalty)
+    wiener = Layer(weights.reshape(lags, -1, outputs).transpose(0, 2, 1), bias)
+    same = np.eye(outputs)
+    smoother = Layer(alpha * same[None], np.zeros(outputs), feedback=(1 - alpha) * same)
+    remark = f"sensors {', '.join(chosen)}; lambda {penalty:g}; alpha {alpha:g}"
+    return Fit(scaling.fold([wiener, smoother]), remark)
+
+
+def _smoothed(values: Numbers, alpha: float) -> Numbers:
+    return np.asarray(signal.lfilter([alpha], [1, alpha - 1], values, axis=0))
