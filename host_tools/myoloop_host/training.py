@@ -201,6 +201,14 @@ def teach(
     return _teach(player, recording, found, names, lambda share: progress((1 + share) / 2))
 
 
+def train(
+    recording: Recording, settings: Mapping[str, float] | None = None, tick_hz: float = TICK_HZ
+) -> Lesson:
+    """Trains the default decoder. `decoders.train` offers them all."""
+    given = settings_for(recording, settings or {})
+    return teach(images.blank(recording.channels, recording.outputs, **given), recording, tick_hz)
+
+
 def _in_order_of(model: Model, recording: Recording) -> Recording:
     """Gives the cue a column for each of the model's outputs, in its order."""
     if recording.cue is None:

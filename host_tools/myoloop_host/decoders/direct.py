@@ -1,4 +1,4 @@
-"""Pistohl et al. 2013: each output is a weighted sum of muscles' activations, and learns nothing."""
+"""Pistohl et al. 2013: each output is a weighted sum of muscles' activations."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
