@@ -9,6 +9,7 @@ import subprocess
 import sys
 import zipfile
 from contextlib import closing
+from pathlib import Path
 
 import pytest
 
@@ -90,7 +91,7 @@ def test_a_release_that_does_not_start_gives_way_to_the_old_one(
 
 def _never_answers(board):
     eventually(lambda: (board.folder / "journal").read_text())
-    raise MyoloopError("myoloop did not start")
+    raise MyoloopError("the device did not start")
 
 
 def test_a_board_of_another_kind_makes_its_environment_and_compiles_the_core(
@@ -142,6 +143,16 @@ def test_the_board_gets_the_libraries_of_its_drivers_and_never_myoloop_by_name()
     assert {"cffi", "numpy", "pyserial"} <= names("sim")
     assert names("raspberry-pi") - names("sim") == {"spidev", "gpiod"}
     assert "myoloop" not in names("raspberry-pi")
+
+
+def test_an_installed_package_reads_its_requirements_from_its_metadata(monkeypatch):
+    declared = ["numpy>=1", 'spidev; os_name == "posix" and extra == "pi"', 'pylsl; extra == "lsl"']
+    monkeypatch.setattr(
+        linux, "c_sources", lambda: Path(linux.__file__).resolve().parents[1] / "csrc"
+    )
+    monkeypatch.setattr(linux.metadata, "requires", lambda _: declared)
+    wanted = linux.requirements(profiles.load("raspberry-pi"))
+    assert wanted == ["numpy>=1", 'spidev; os_name == "posix"']
 
 
 @pytest.mark.parametrize(

@@ -78,7 +78,8 @@ def _environment(folder: Path, requirements: list[str]) -> Path:
 
 
 def _install(python: Path, requirements: list[str]) -> None:
-    print(f"making sure of {', '.join(requirements)}", flush=True)
+    names = ", ".join(wanted.partition(";")[0] for wanted in requirements)
+    print(f"installing {names}, where missing", flush=True)
     _run(
         [python, "-Im", "pip", "install", "--disable-pip-version-check", *requirements],
         "pip failed; put the board online, apt install gcc python3-dev on it, and flash again",

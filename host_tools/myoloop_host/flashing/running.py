@@ -46,11 +46,11 @@ def confirm(port: Callable[[], str], board: str) -> str:
             if time.monotonic() > deadline:
                 passing = isinstance(error, PortAbsent | PortBusy | DeviceLost)
                 cause = f"nothing answers on {port()}" if passing else str(error)
-                raise MyoloopError(f"myoloop did not start: {cause}") from None
+                raise MyoloopError(f"the device did not start: {cause}") from None
             time.sleep(0.2)
     if (info.board, info.firmware) != (board, __version__):
         raise MyoloopError(
-            f"myoloop did not start: it is {info.firmware} for {info.board} that answers"
+            f"the device did not start: it is {info.firmware} for {info.board} that answers"
         )
     channel = None if status.fault_channel is None else info.channels[status.fault_channel]
     lines = [f"myoloop {info.firmware} runs as {board} on {port()}"]
