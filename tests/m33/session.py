@@ -16,7 +16,6 @@ from myoloop.store import Store
 from myoloop_host.framing import Decoder, Frame
 from tests.drivers.parts import Wiring
 
-_PING_PASSES = 20  # the line must not fall quiet, or the chip reads it more slowly than the host
 _SLACK_PASSES = 10  # rounding may give the chip a few more rows to learn
 
 
@@ -82,7 +81,8 @@ class Session:
         self.device = Device(profile, parts, store, self, self, WORK_UNITS)
         self.device.lesson.on_cue = self._show
         self._step()  # the first pass comes before any sleep
-        self.wait(2 * _PING_PASSES)
+        self._pass(b"~", asking=True)  # the chip reads the first byte on a quiet line by itself
+        self.wait(40)
 
     def __getattr__(self, name):
         made = getattr(self.wiring, name)
@@ -125,7 +125,7 @@ class Session:
 
     def _pass(self, sent=b"", asking=False):
         device = self.device
-        if not asking and len(self.passes) % _PING_PASSES == 1:
+        if not asking:  # far oftener than a host does, so that one falls in the dearest pass
             sent = Frame(Request.PING).encode()
         self._unread += sent
         frames = self.profile["input"]["rate_hz"] // self.profile["tick_hz"]
@@ -135,10 +135,11 @@ class Session:
             self._frame = [int(count) for count in self._counts(frame)]
             self.wiring.advance(period_us // frames)
         self._now_us += period_us
-        saving, begun = device.store.saving, device.status[Field.LESSON]
+        saving, lesson = device.store.saving, (device.lesson.kind, device.status[Field.LESSON])
         self._step()
         # Commands, saves and the start of a lesson may allocate. Nothing else may.
-        busy = asking or saving or device.store.saving or begun != device.status[Field.LESSON]
+        begun = device.lesson.kind and lesson != (device.lesson.kind, device.status[Field.LESSON])
+        busy = asking or saving or device.store.saving or begun
         self.tapes["script"] += struct.pack("<HH", not busy, len(sent)) + sent
 
     def wait(self, passes):

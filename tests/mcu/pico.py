@@ -28,6 +28,7 @@ class Pico:
             self.flash.parent.mkdir(parents=True, exist_ok=True)
             self.flash.write_bytes(b"\xff" * BLOCK * BLOCKS)
         self.resets = []
+        self.button = False  # whether it is held as the board starts
         self._settings = {"speed": speed, "erase_ms": erase_ms, "unplugged": unplugged}
         self._cable, self._socket = os.openpty()
         tty.setraw(self._socket)
@@ -48,8 +49,9 @@ class Pico:
     def power_on(self, button=False):
         if not self._thread:
             self._off = threading.Event()
-            self._start("power", button)
-            self._thread = threading.Thread(target=self._carry, args=(button,), daemon=True)
+            self.button = button
+            self._start("power")
+            self._thread = threading.Thread(target=self._carry, daemon=True)
             self._thread.start()
 
     def power_off(self):
@@ -70,11 +72,11 @@ class Pico:
         content = json.dumps({name: data.hex() for name, data in files.items()})
         micropython(script, self.flash, input=content)
 
-    def _start(self, cause, button):
+    def _start(self, cause):
         self._usb, usb = socket.socketpair()
         self._probe, probe = socket.socketpair()
         self._usb.setblocking(False)
-        settings = {"cause": cause, "button": button, "flash": str(self.flash)}
+        settings = {"cause": cause, "button": self.button, "flash": str(self.flash)}
         settings = json.dumps({**self._settings, **settings, "probe": probe.fileno()})
         boot = f"__import__('board.power_on').power_on.boot({settings!r})"
         self._process = subprocess.Popen(
@@ -88,7 +90,7 @@ class Pico:
         usb.close()
         probe.close()
 
-    def _carry(self, button):
+    def _carry(self):
         while True:
             cause = self._carry_until_reset()
             self._process.kill()
@@ -98,7 +100,7 @@ class Pico:
             if not cause:
                 return
             self.resets.append(cause)
-            self._start(cause, button)
+            self._start(cause)
 
     def _carry_until_reset(self):
         """Like USB, takes no more from either end than the other end is taking."""

@@ -64,7 +64,7 @@ class UART(_Part):
 class Timer(_Part):
     def init(self, freq=None, callback=None, hard=False, period=None):
         if hard:
-            self.period_us = self.left_us = round(1_000_000 / freq)
+            self.period_us = self.due_us = round(1_000_000 / freq)
             self.callback = callback
             timers.append(self)
 

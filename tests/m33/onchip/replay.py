@@ -57,14 +57,15 @@ def sleep_us(us):
     _locked, _measuring = _step[0], not _step[0]
     if _measuring:
         gc.collect()
-    _now_us += us
+    until_us = _now_us + us
     chip.lap()
     micropython.heap_lock()  # as a hard interrupt does
     for timer in machine.timers:
-        timer.left_us -= us
-        while timer.left_us <= 0:
-            timer.left_us += timer.period_us
+        while timer.due_us <= until_us:
+            _now_us = timer.due_us
+            timer.due_us += timer.period_us
             timer.callback(timer)
+    _now_us = until_us
     if not _locked:
         micropython.heap_unlock()
 

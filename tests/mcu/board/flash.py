@@ -4,20 +4,12 @@ BLOCK, PAGE, BLOCKS = 4096, 256, 128
 _PAGE_US = 400
 
 
-class PowerCut(Exception):
-    """Raised by the write that the power failed in, and by every later one."""
-
-
 class Flash:
-    """NOR flash in a file: a write only clears bits. `stall(us)` is told how long each takes.
-
-    With `cut_in` set, the power fails halfway through that many writes from now.
-    """
+    """NOR flash in a file: a write only clears bits. `stall(us)` is told how long each takes."""
 
     def __init__(self, file, stall, erase_ms=45):
         self.erase_ms = erase_ms
-        self.erases = self.writes = 0
-        self.cut_in = None
+        self.erases = 0
         self._file = file
         self._stall = stall
 
@@ -41,12 +33,5 @@ class Flash:
         return {4: BLOCKS, 5: BLOCK}.get(request, 0)
 
     def _write(self, at, data):
-        self.writes += 1
         self._file.seek(at)
-        if self.cut_in is not None:
-            self.cut_in -= 1
-            if self.cut_in == 0:
-                self._file.write(data[: len(data) // 2])
-            if self.cut_in <= 0:
-                raise PowerCut
         self._file.write(data)

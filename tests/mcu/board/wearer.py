@@ -21,11 +21,14 @@ class Wearer:
         ]
         self._levels = [0] * 16
         self._noise = 1
+        self.shortest_gap_us, self.longest_gap_us = 1 << 29, 0  # between samples of a channel
+        self._now_us, self._sampled_us = 0, None
 
     def intend(self, pattern):
         self.intent = pattern
 
     def advance(self, us):
+        self._now_us += us
         asked = self.intent
         device = getattr(sys.modules.get("myoloop.mcu.start"), "device", None)
         if device and device.lesson.kind:
@@ -37,6 +40,11 @@ class Wearer:
 
     def signal(self, channel):
         """Allocates nothing: it is called from the hard timer."""
+        if channel == 0 and self._now_us != self._sampled_us:
+            if self._sampled_us:
+                self.shortest_gap_us = min(self.shortest_gap_us, self._now_us - self._sampled_us)
+                self.longest_gap_us = max(self.longest_gap_us, self._now_us - self._sampled_us)
+            self._sampled_us = self._now_us
         self._noise = self._noise * 75 % 65537
         noise, size = self._noise % 201 - 100, 60 + self._levels[channel]
         if self._raw:

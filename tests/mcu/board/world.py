@@ -22,6 +22,7 @@ class World:
         self.end = end
         self.now_us = 0
         self.timers = []
+        self.notes = set()  # for a test to use
         self.watchdog_us = None  # its timeout, while it runs
         self.fed_us = self.longest_unfed_us = 0
         self.wearer = self.flash = None
