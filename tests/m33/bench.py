@@ -1,4 +1,4 @@
-"""`make bench-m33`: instructions and heap on the emulated Cortex-M33, ending in one line of JSON."""
+"""`make bench-m33`: instructions and heap on the emulated Cortex-M33, ending in a line of JSON."""
 
 import argparse
 import json
@@ -27,7 +27,7 @@ def wearer_for(profile):
     """A simulated wearer, and what turns their volts into the converter's counts."""
     part = profile["input"]
     wearer = sim.Wearer(
-        profile["outputs"], part["channels"], raw=part["raw"], rate_hz=part["rate_hz"]
+        profile["outputs"], part["channels"], raw=part["raw"], rate_hz=part["rate_hz"], drift=0
     )
     scale, middle = (400, 2048) if part["raw"] else (1000, 0)
     if part["driver"] == "ads1299":

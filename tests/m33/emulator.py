@@ -15,6 +15,10 @@ from myoloop_host.bundle.constants import fold
 
 TOOLS = ("arm-none-eabi-gcc", "make", "qemu-system-arm")
 FLOAT_CONVENTIONS = ("softfp", "hard")  # stock Pico 2 firmware has the first
+QEMU = (
+    "qemu-system-arm -M mps2-an505 -display none -nodefaults -icount shift=7"
+    " -semihosting-config enable=on,target=native"
+)
 PORT = Path(__file__).with_name("port")
 ONCHIP = Path(__file__).with_name("onchip")
 
@@ -49,9 +53,7 @@ def run(scenario, profile, files, folder, convention="softfp"):
     bundle.write(bundle.build(profile) | own | files, folder)
     (folder / "state").mkdir(exist_ok=True)
     done = subprocess.run(
-        ["qemu-system-arm", "-M", "mps2-an505", "-display", "none", "-nodefaults"]
-        + ["-semihosting-config", "enable=on,target=native", "-icount", "shift=7"]
-        + ["-kernel", interpreter(convention)],
+        [*QEMU.split(), "-kernel", interpreter(convention)],
         cwd=folder,
         stdin=subprocess.DEVNULL,
         capture_output=True,

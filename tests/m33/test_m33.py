@@ -81,8 +81,17 @@ outputs = ["thumb", "index"]
 [button]
 pin = 15
 """
-LINES = 'driver = "lines"\nchannels = 4\nrate_hz = 100\nraw = false\nuart_bus = 1\ntx_pin = 4\nrx_pin = 5'
-ADC = 'driver = "adc"\npins = [26, 27, 28]\nrate_hz = 200\nraw = false'
+LINES = """driver = "lines"
+channels = 4
+rate_hz = 100
+raw = false
+uart_bus = 1
+tx_pin = 4
+rx_pin = 5"""
+ADC = """driver = "adc"
+pins = [26, 27, 28]
+rate_hz = 200
+raw = false"""
 PCA9685 = """driver = "pca9685"
 i2c_bus = 0
 sda_pin = 8
@@ -111,7 +120,7 @@ def test_no_driver_allocates_while_the_button_retrains_and_a_host_takes_every_sa
     )
     status = session.device.status
     session.ask(Request.SUBSCRIBE, {"every": 2, "emg": True})
-    session.wait(50)
+    session.wait(200)
     session.press(170)
     session.until(lambda: status[Field.REPETITION] == 2)
     assert status[Field.KIND] == Kind.BUTTON

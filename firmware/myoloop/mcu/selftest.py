@@ -94,14 +94,17 @@ def _input(profile: "dict[str, Any]") -> str:
     source = rig.build(profile, buses).source
     most = int(source.rate_hz) // 10
     samples = array("f", bytes(4 * most * source.channels))
-    frames = 0
+
+    def measure_hz() -> float:
+        frames, started = 0, time.ticks_us()
+        for _ in range(1000 // _STEP_MS):
+            time.sleep_ms(_STEP_MS)
+            frames += source.read(samples, most)
+        return frames * 1e6 / time.ticks_diff(time.ticks_us(), started)
+
     try:
-        for _ in range(2):  # the first second lets the converter start
-            frames, started = 0, time.ticks_us()
-            for _ in range(1000 // _STEP_MS):
-                time.sleep_ms(_STEP_MS)
-                frames += source.read(samples, most)
-        rate_hz = frames * 1e6 / time.ticks_diff(time.ticks_us(), started)
+        measure_hz()  # lets the converter start
+        rate_hz = measure_hz()
     finally:
         source.close()
     said = "%d channels at %d Hz" % (source.channels, round(rate_hz))

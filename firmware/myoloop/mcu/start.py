@@ -77,7 +77,7 @@ def assemble(profile: "dict[str, Any]", port: UsbPort, guard: "Any") -> Device:
 
 
 def _arena_bytes(profile: "dict[str, Any]", source: "Any", store: Store) -> int:
-    """Room for the profile's model and for the stored one. A heap this full cannot grow it later."""
+    """Room for the profile's model and the stored one. A heap this full cannot grow it later."""
     stream = array("f", (source.rate_hz, profile["tick_hz"], 0, 1, 0, 0))  # struct myo_stream
     settings = dict(profile["control"], raw=int(source.raw))
     most = core.myo_size(

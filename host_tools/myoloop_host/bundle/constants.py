@@ -105,7 +105,7 @@ class _Module(ast.NodeTransformer):
 
     def visit_ImportFrom(self, node: ast.ImportFrom) -> ast.AST:
         program, kept = self._program, []
-        if node.module not in program.sources:
+        if not node.module or node.module not in program.sources:
             return node
         for alias in node.names:
             inner, theirs = f"{node.module}.{alias.name}", program.module(node.module).names

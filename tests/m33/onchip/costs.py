@@ -6,7 +6,6 @@ import chip
 
 from myoloop import model
 from myoloop.controller import LEARNED, Controller
-from myoloop.errors import MyoloopError
 
 
 def run():
@@ -22,10 +21,8 @@ def run():
             chip.lap()
             controller.tick(frames)
             tick = max(tick, chip.lap())
-    try:
+    if controller.learns:
         controller.begin_lesson(list(model.describe(image)["movements"].items())[:1])
-    except MyoloopError:
-        pass  # a decoder that cannot learn on the device
     for _ in range(100):
         learned = controller.report[LEARNED]
         chip.lap()

@@ -35,7 +35,7 @@ class Wearer:
             effort = device.lesson.phase == _EFFORT
             asked = [70] * len(asked) if effort else device.cue
         for n, reach in enumerate(self._reach):
-            wanted = 10 * sum(share * abs(percent) for share, percent in zip(reach, asked))
+            wanted = 10 * sum(share * abs(asked[o]) for o, share in enumerate(reach))
             self._levels[n] += round((wanted - self._levels[n]) * min(1, us / _LAG_US))
 
     def signal(self, channel):
