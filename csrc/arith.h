@@ -21,6 +21,8 @@ void myo_zero(void *to, int bytes);
 /* The value that `share` of the values lie below. Reorders them. */
 float myo_quantile(float *values, int count, float share);
 
+float myo_exp(float x);
+
 static inline float myo_abs(float x) {
     return __builtin_fabsf(x);
 }

@@ -5,7 +5,7 @@
 #include "core.h"
 
 #define MOST_ROWS 200 /* of one movement, so that its lesson ends soon on a microcontroller */
-#define MERGES_A_SLICE 24
+#define MERGES_A_SLICE 12
 
 static int share_of(const struct myo_model *model) {
     return model->settings.is.bank_rows / (int)model->movements;
@@ -85,4 +85,23 @@ void myo_bank_add(struct myo_model *model, int m, const struct myo_row *row) {
         merge(model, m);
     myo_copy(myo_bank_row(model, m, model->movement[m].rows++), row,
              myo_row_bytes(&model->settings.is));
+}
+
+/* The sum of the channels' typical levels while a movement was made. */
+float myo_bank_activity(struct myo_model *model, int m) {
+    const struct myo_settings *s = &model->settings.is;
+    float sums[MYO_MAX_CHANNELS], weight = 0, activity = 0;
+    myo_zero(sums, sizeof sums);
+    for (int i = 0; i < model->movement[m].rows; i++) {
+        struct myo_row *row = myo_bank_row(model, m, i);
+        if (at_rest(s, row))
+            continue;
+        weight += row->weight;
+        for (int c = 0; c < s->channels; c++)
+            sums[c] += (float)(row->weight * row->frame[c]);
+    }
+    for (int c = 0; c < s->channels; c++)
+        if (weight > 0 && !model->channel[c].dropped)
+            activity += myo_packed_level(s, sums[c] / weight);
+    return activity;
 }

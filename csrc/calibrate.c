@@ -2,6 +2,7 @@
 #include "core.h"
 
 #define MAINS_BLOCK_S 0.2f /* whole cycles of both 50 and 60 Hz */
+#define RESTLESS 20.0f     /* what a channel's rest counts for in its scale, beside its effort */
 #define OTHER_UNITS 3.0f   /* efforts this many times a trained model's come from other hardware */
 
 int myo_begin_calibration(void *arena) {
@@ -103,9 +104,9 @@ static void measure(struct myo *myo, int c) {
     float frames = myo_max((float)calibration->rest_frames, 1);
     bool lively = survey->repeats < 0.03f * frames;
     channel->wiggle = lively ? myo_clamp(survey->steps / frames, 0, MYO_LARGEST) : 0;
-    /* Noise alone gives about 1.3 here. */
-    float usual = myo_quantile(rest, rests, 0.75f) - floor;
-    if (!channel->dropped && rests && myo_quantile(effort, efforts, 0.9f) - floor > 1.8f * usual)
+    /* The same quantile of both, so that noise alone gives 1 whatever its distribution. */
+    float usual = myo_quantile(rest, rests, 0.9f) - floor;
+    if (!channel->dropped && rests && myo_quantile(effort, efforts, 0.9f) - floor > 1.6f * usual)
         calibration->effort_found |= channel->effort > 100 / MYO_LARGEST;
 }
 
@@ -139,10 +140,18 @@ static void diagnose(struct myo *myo) {
     }
 }
 
-/* A channel's scale leans toward the others', or a quiet channel's noise would count as effort. */
+/* The scales average to the mean effort. Each leans toward the others', or a quiet channel's noise
+ * would count as effort; and a channel that is restless at rest gets a larger one, so less say. */
 static float scale_for(const struct myo_model *model, int c) {
-    float scale = (model->channel[c].effort + mean_effort(model)) / 2;
-    return myo_max(scale, 2 / MYO_LARGEST);
+    float typical = mean_effort(model), own = 0, sum = 0, count = 0;
+    for (int k = 0; k < model->settings.is.channels; k++) {
+        const struct myo_channel *channel = &model->channel[k];
+        float claim = typical + channel->effort + RESTLESS * channel->rest;
+        own = k == c ? claim : own;
+        sum += channel->dropped ? 0 : claim;
+        count += !channel->dropped;
+    }
+    return myo_clamp(typical * (own * count / sum), 2 / MYO_LARGEST, MYO_LARGEST);
 }
 
 void myo_calibration_apply(struct myo_model *model) {

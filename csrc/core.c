@@ -99,6 +99,7 @@ int myo_start(void *arena, int size, const void *image, int length, const struct
     }
     myo_condition_start(myo);
     myo_fourier_start(myo);
+    myo_intent_start(myo);
     report->flags = (int32_t)myo->model->flags;
     report->image_at = MODEL_AT;
     report->image_bytes = length;
@@ -124,6 +125,8 @@ int myo_tick(void *arena, const float *samples, int frames) {
     }
     /* While a draft scales the channels, the weights in use do not fit the frames. */
     bool trusted = !faults && !(myo->mode == MYO_FOLLOW && myo->tuned != myo->model);
+    if (trusted)
+        myo_intent(myo, decoded);
     myo_shape(myo, decoded, trusted);
 
     if (myo->stage != MYO_IDLE && !myo->finished && myo->cue != MYO_UNCUED && frames && !faults) {

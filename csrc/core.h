@@ -6,7 +6,7 @@
 #include "ridge.h"
 
 #define MYO_MAX_FILTERS 3
-#define MYO_CAPTURE_ROWS 160  /* frames kept of one repetition */
+#define MYO_CAPTURE_ROWS 148  /* frames kept of one repetition */
 #define MYO_SURVEY_LEVELS 512 /* levels kept of rest, and of effort, for each channel */
 #define MYO_MAX_FRAME (2 * MYO_MAX_CHANNELS + MYO_MAX_TAIL)
 
@@ -44,12 +44,18 @@ struct myo_calibration {
 /* The repetition being captured: a little rest, the cue, and the rest after it. */
 struct myo_capture {
     void *rows;
-    float *activity; /* of each row; twice as long, the second half to sort in */
+    float *activity; /* of each row, when judged; twice as long, the second half to sort in */
     int count, stride, skipped;
     int movement; /* or MYO_REST until its cue comes */
     int cue_first, cue_end;
     float after_s;
     bool graded;
+};
+
+struct myo_intent {
+    float usual[MYO_MAX_MOVEMENTS];    /* each movement's activity when it was taught */
+    float evidence[MYO_MAX_MOVEMENTS]; /* that it is the one being made */
+    float activity, engaged;           /* of late */
 };
 
 enum myo_stage {
@@ -107,6 +113,7 @@ struct myo {
     int window_ticks, window_at;
     float *frame, *omega, *z;
     struct myo_extra extra;
+    struct myo_intent intent;
 
     int mode, shown;
     float ease; /* 0 after a pause, rising to 1 */
@@ -132,12 +139,17 @@ int myo_watch(struct myo *myo, const float *samples, int frames);
 void myo_features(struct myo *myo, int frames);
 void myo_frame_pack(const struct myo *myo, uint8_t *packed);
 void myo_frame_unpack(const struct myo *myo, const uint8_t *packed, float *frame);
+float myo_packed_level(const struct myo_settings *s, float packed);
 
 /* fourier.c */
 int myo_fourier_floats(const struct myo_settings *s);
 void myo_fourier_start(struct myo *myo);
 void myo_expand(struct myo *myo, const float *frame);
 void myo_predict(const struct myo *myo, const struct myo_model *model, float *decoded);
+
+/* intent.c. Start it anew whenever the model in use changes. */
+void myo_intent_start(struct myo *myo);
+void myo_intent(struct myo *myo, float *decoded);
 
 /* shape.c */
 void myo_shape(struct myo *myo, const float *decoded, bool trusted);
@@ -157,6 +169,7 @@ struct myo_row *myo_bank_row(struct myo_model *model, int movement, int index);
 bool myo_bank_share(struct myo_model *model, int movement);
 void myo_bank_fade(struct myo_model *model, int movement);
 void myo_bank_add(struct myo_model *model, int movement, const struct myo_row *row);
+float myo_bank_activity(struct myo_model *model, int movement);
 
 /* draft.c */
 int myo_draft_open(struct myo *myo, int stage);
@@ -164,6 +177,11 @@ int myo_draft_open(struct myo *myo, int stage);
 /* lesson.c */
 void myo_lesson_observe(struct myo *myo);
 bool myo_lesson_work(struct myo *myo);
+
+/* How far a low-pass filter with this time constant moves toward its input in a tick. */
+static inline float myo_follow(const struct myo *myo, float time_s) {
+    return myo->tick_s / (time_s + myo->tick_s);
+}
 
 /* The least that an output's decoder can ask for. */
 static inline float myo_lowest(const struct myo_settings *s, int output) {

@@ -74,6 +74,7 @@ int myo_commit(void *arena) {
         return myo->refusal;
     myo_copy(myo->model, myo->draft, (int)myo->draft->length);
     myo->report->flags = (int32_t)myo->model->flags;
+    myo_intent_start(myo);
     return myo_abort(arena);
 }
 

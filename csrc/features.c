@@ -24,7 +24,7 @@ void myo_features(struct myo *myo, int frames) {
         return;
     float per_knee = s->knee > 0 ? 1 / s->knee : 0;
     float per_range = s->knee > 0 ? 1 / myo_log(1 + per_knee) : 0;
-    float follow = myo->tick_s / (s->trace_ms / 1000 + myo->tick_s);
+    float follow = myo_follow(myo, s->trace_ms / 1000);
     for (int c = 0; c < channels; c++) {
         struct myo_lead *lead = &myo->lead[c];
         float squares = 0;
@@ -55,4 +55,10 @@ void myo_frame_unpack(const struct myo *myo, const uint8_t *packed, float *frame
         bool dropped = myo->draft->channel[i % myo->s->channels].dropped;
         frame[i] = dropped ? 0 : packed[i] * (PACKED_RANGE / 255);
     }
+}
+
+/* The level that a channel's packed value stands for. */
+float myo_packed_level(const struct myo_settings *s, float packed) {
+    float value = packed * (PACKED_RANGE / 255);
+    return s->knee > 0 ? s->knee * (myo_exp(value * myo_log(1 + 1 / s->knee)) - 1) : value;
 }

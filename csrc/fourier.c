@@ -26,16 +26,30 @@ static float normal(uint32_t key, int feature, int input) {
     return (float)sum / 256;
 }
 
+/* Takes a part of their mean from a feature's frequencies for the channels. The kernel then cares
+ * less how strong a frame is, and as much as before how its channels compare. */
+static void favour_contrast(const struct myo_settings *s, float *frequencies) {
+    float sum = 0;
+    for (int c = 0; c < s->channels; c++)
+        sum += frequencies[c * MYO_BLOCK];
+    for (int c = 0; c < s->channels; c++)
+        frequencies[c * MYO_BLOCK] -= s->contrast * sum / (float)s->channels;
+}
+
 void myo_fourier_start(struct myo *myo) {
     const struct myo_settings *s = myo->s;
     uint32_t key = myo_hash((uint32_t)s->seed + 1);
-    float turns = myo_sqrt(2 * s->gamma) / 6.28318531f;
+    /* Squared distances grow with the number of channels, and the kernel's width with them. */
+    float crowding = s->gamma_channels ? (float)s->channels / (float)s->gamma_channels : 1;
+    float turns = myo_sqrt(2 * s->gamma / crowding) / 6.28318531f;
     int inputs = myo_learned_size(s);
     for (int f = 0; blocks(s) && f < s->features; f++) {
         float *column = myo->omega + f / MYO_BLOCK * MYO_BLOCK * (1 + inputs) + f % MYO_BLOCK;
         column[0] = (float)(draw(key, f, 0) >> 8) / 16777216;
         for (int i = 0; i < inputs; i++)
             column[(1 + i) * MYO_BLOCK] = turns * normal(key, f, i);
+        for (int i = 0; !s->tail && i < inputs; i += s->channels)
+            favour_contrast(s, &column[(1 + i) * MYO_BLOCK]);
     }
 }
 

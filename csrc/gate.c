@@ -2,7 +2,7 @@
  *
  * The cue is not the movement: people start late and let go early. Learning the cue as it stands
  * teaches that rest means a little of every finger. So frames are judged against the repetition's
- * own activity, and those that contradict their cue are left out or relabelled. */
+ * own activity, and those that contradict their cue are left out. */
 #include "core.h"
 
 #define CAPTURE_HZ 25.0f
@@ -10,8 +10,12 @@
 #define BEFORE_ROWS 32  /* of rest kept ahead of a cue */
 #define AFTER_S 3.0f
 #define FEWEST_ROWS 4
-#define SILENT 0.15f    /* of the way from rest to the repetition's activity */
-#define LEAST_EFFORT 10 /* the rise of some channel, in steps of a packed frame */
+#define QUIET 0.25f      /* the quantile of a repetition's rest that counts as no activity */
+#define BUSY 0.75f       /* and that of its cue which counts as all of it */
+#define REST_WEIGHT 1.5f /* moving when the wearer rests is the worse mistake */
+#define LEAST_RISE 1.45f /* a channel under the cue over itself at rest; noise gives about 1.2 */
+#define FAINT 0.07f /* is added to both levels, so that a rise from nothing must still be of use   \
+                     */
 
 void myo_capture_reset(struct myo *myo) {
     struct myo_capture *capture = &myo->lesson.capture;
@@ -26,11 +30,9 @@ void myo_capture_reset(struct myo *myo) {
 static void thin(struct myo *myo, int first, int step) {
     struct myo_capture *capture = &myo->lesson.capture;
     int kept = 0;
-    for (int i = first; i < capture->count; i += step, kept++) {
+    for (int i = first; i < capture->count; i += step, kept++)
         myo_copy(myo_row_at(myo->s, capture->rows, kept), myo_row_at(myo->s, capture->rows, i),
                  myo_row_bytes(myo->s));
-        capture->activity[kept] = capture->activity[i];
-    }
     capture->count = kept;
 }
 
@@ -62,10 +64,7 @@ void myo_capture(struct myo *myo) {
     myo_frame_pack(myo, row->frame);
     for (int o = 0; o < s->outputs; o++)
         myo_row_targets(s, row)[o] = myo->targets[o];
-    float activity = 0;
-    for (int c = 0; c < s->channels; c++)
-        activity += myo->lead[c].level;
-    capture->activity[capture->count++] = activity;
+    capture->count++;
     if (cued)
         capture->cue_end = capture->count;
 }
@@ -74,8 +73,8 @@ static bool under_cue(const struct myo_capture *capture, int i) {
     return i >= capture->cue_first && i < capture->cue_end;
 }
 
-/* A quantile of the activity under the cue, or outside it. */
-static float activity(struct myo_capture *capture, bool cued, float share) {
+/* A quantile of the rows' activity under the cue, or outside it. */
+static float quantile(struct myo_capture *capture, bool cued, float share) {
     float *values = capture->activity + MYO_CAPTURE_ROWS;
     int count = 0;
     for (int i = 0; i < capture->count; i++)
@@ -84,47 +83,50 @@ static float activity(struct myo_capture *capture, bool cued, float share) {
     return myo_quantile(values, count, share);
 }
 
-/* Whether some channel is plainly higher in the busier half of the cue than in the quieter half of
- * the rest around it. A cue with no rest around it is compared with silence. */
-static bool shows_effort(struct myo *myo) {
+/* Finds how far each channel's level rises under the cue, and returns whether any rises plainly.
+ * A cue with no rest around it is compared with silence. */
+static bool find_rises(struct myo *myo, float *rises) {
     struct myo_capture *capture = &myo->lesson.capture;
-    float middle[2] = {activity(capture, false, 0.5f), activity(capture, true, 0.5f)};
-    int sums[2][MYO_MAX_CHANNELS], counts[2] = {0, 0};
-    myo_zero(sums, sizeof sums);
-    for (int i = 0; i < capture->count; i++) {
-        bool cued = under_cue(capture, i);
-        if (cued ? capture->activity[i] >= middle[1] : capture->activity[i] <= middle[0]) {
-            const uint8_t *frame = myo_row_at(myo->s, capture->rows, i)->frame;
-            for (int c = 0; c < myo->s->channels; c++)
-                sums[cued][c] += frame[c];
-            counts[cued]++;
-        }
+    bool effort = false;
+    for (int c = 0; c < myo->s->channels; c++) {
+        for (int i = 0; i < capture->count; i++)
+            capture->activity[i] = myo_row_at(myo->s, capture->rows, i)->frame[c];
+        float rest = myo_packed_level(myo->s, quantile(capture, false, 0.5f));
+        float busy = myo_packed_level(myo->s, quantile(capture, true, BUSY));
+        effort |= busy + FAINT > LEAST_RISE * (rest + FAINT);
+        rises[c] = myo_max(busy - rest, 0);
     }
-    for (int c = 0; c < myo->s->channels; c++)
-        if (sums[1][c] / counts[1] - (counts[0] ? sums[0][c] / counts[0] : 0) >= LEAST_EFFORT)
-            return true;
-    return false;
+    return effort;
 }
 
+/* A row's activity counts each channel by its rise, so a muscle that is always tense has no say. */
+static void measure_activity(struct myo *myo, const float *rises) {
+    struct myo_capture *capture = &myo->lesson.capture;
+    for (int i = 0; i < capture->count; i++) {
+        const uint8_t *frame = myo_row_at(myo->s, capture->rows, i)->frame;
+        capture->activity[i] = 0;
+        for (int c = 0; c < myo->s->channels; c++)
+            capture->activity[i] += rises[c] * myo_packed_level(myo->s, frame[c]);
+    }
+}
+
+/* Gives a weight to the rows that are to be learned. The others keep none. */
 int myo_gate(struct myo *myo) {
     const struct myo_settings *s = myo->s;
     struct myo_capture *capture = &myo->lesson.capture;
-    if (capture->cue_end - capture->cue_first < FEWEST_ROWS || !shows_effort(myo))
+    float rises[MYO_MAX_CHANNELS];
+    if (capture->cue_end - capture->cue_first < FEWEST_ROWS || !find_rises(myo, rises))
         return MYO_NO_EFFORT;
-    float quiet = activity(capture, false, 0.25f);
-    float range = myo_max(activity(capture, true, 0.75f) - quiet, 1e-6f);
+    measure_activity(myo, rises);
+    float quiet = quantile(capture, false, QUIET);
+    float range = quantile(capture, true, BUSY) - quiet;
     float weight = MYO_WEIGHT_UNIT * WEIGHT_HZ * myo->tick_s * (float)capture->stride;
     for (int i = 0; i < capture->count; i++) {
-        struct myo_row *row = myo_row_at(s, capture->rows, i);
-        row->weight = (uint16_t)myo_round(myo_min(weight, UINT16_MAX));
-        float share = (capture->activity[i] - quiet) / range;
-        if (s->gate == 0 || capture->graded || under_cue(capture, i) == (share >= s->gate))
-            continue;
-        if (under_cue(capture, i) && share < SILENT * s->gate / 0.4f)
-            for (int o = 0; o < s->outputs; o++)
-                myo_row_targets(s, row)[o] = 0;
-        else
-            row->weight = 0;
+        bool cued = under_cue(capture, i), active = capture->activity[i] - quiet >= s->gate * range;
+        if (cued == active || s->gate == 0 || capture->graded) {
+            float own = myo_min(cued ? weight : REST_WEIGHT * weight, UINT16_MAX);
+            myo_row_at(s, capture->rows, i)->weight = (uint16_t)myo_round(own);
+        }
     }
     return 0;
 }

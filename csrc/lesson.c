@@ -5,7 +5,7 @@
  * itself, and learns every tick as it comes and for good, as the published algorithm does. */
 #include "core.h"
 
-#define FILED_A_SLICE 24
+#define FILED_A_SLICE 12
 #define ASSESSED_A_SLICE 6
 
 int myo_begin_lesson(void *arena, int fresh, const uint8_t *dropped, int channels) {

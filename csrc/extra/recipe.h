@@ -81,9 +81,6 @@ struct myo_running {
     float frame[];
 };
 
-/* exponential.c */
-float myo_exp(float x);
-
 /* windowed.c */
 void myo_windowed_features(const struct myo *myo, const struct myo_recipe *recipe, float *frame);
 

@@ -1,6 +1,10 @@
-"""Named sets of settings, for comparing with the literature."""
+"""Named sets of settings, mostly for comparing with the literature."""
+
+# The output stage for a decoder whose answer goes to the hand without the intent stage.
+PLAIN: dict[str, float] = {"focus": 0, "gain": 1.1, "dead_band": 0.2, "latch": 6.7, "leak": 0.05}
 
 PRESETS: dict[str, dict[str, float]] = {
+    "default": {},
     # Gijsberts et al. 2014: every sample is learned under its cue and kept for good, and the
     # prediction goes to the hand as it is.
     "published": {
@@ -10,14 +14,19 @@ PRESETS: dict[str, dict[str, float]] = {
         "trace_ms": 0,
         "knee": 0,
         "gamma": 2.47,
+        "gamma_channels": 0,
+        "contrast": 0,
         "lambda": 1,
         "bank_rows": 0,
         "gate": 0,
         "gain": 1,
         "dead_band": 0,
+        "focus": 0,
         "steadiness": 0,
         "slew_per_s": 1000,
     },
     # Nieveen et al. 2020: C = 1 and no leak, behind the usual decoder.
     "published-latch": {"steadiness": 1, "latch": 1, "leak": 0},
+    # The regression itself, so that fingers which were taught apart can also move together.
+    "plain": PLAIN,
 }

@@ -14,6 +14,7 @@ from myoloop.errors import MyoloopError
 from myoloop_host import repetitions
 from myoloop_host.models import Model
 from myoloop_host.playback import TICK_HZ, Player
+from myoloop_host.presets import PLAIN
 from myoloop_host.progress import Progress, unwatched
 from myoloop_host.recordings import Recording
 from myoloop_host.repetitions import Pattern, Repetition
@@ -176,7 +177,10 @@ def require_opening(velocity: float, opening: int, outputs: Sequence[str], remed
 
 def settings_for(recording: Recording, settings: Mapping[str, float]) -> dict[str, float]:
     """Adds what a cued recording says of itself. Outputs with a negative cue are signed."""
-    cue = cued(recording)[0].cue
+    recording = cued(recording)[0]
+    cue = recording.cue
+    if recording.graded:  # measured targets already say how far each output goes
+        settings = {**PLAIN, **settings}
     assert cue is not None
     negative = sum(1 << o for o in range(cue.shape[1]) if np.any(cue[:, o] < 0))
     return {"signed": negative, **settings, "raw": int(recording.raw), "rate_hz": recording.rate_hz}

@@ -11,6 +11,7 @@ from myoloop_host.decoders import direct, fitted, recipe, synthesis
 from myoloop_host.decoders.fit import fitter
 from myoloop_host.models import Model
 from myoloop_host.playback import TICK_HZ, stored_name
+from myoloop_host.presets import PLAIN
 from myoloop_host.progress import Progress, unwatched
 from myoloop_host.recordings import Recording
 from myoloop_host.training import Lesson
@@ -37,7 +38,7 @@ def blank(
     elif on_host(choice.name):
         fitter(choice.name)
     if on_host(choice.name):
-        return images.blank(channels, outputs, **{**core, **fitted.UNLEARNED})
+        return images.blank(channels, outputs, **{**PLAIN, **core, **fitted.UNLEARNED})
     if choice.name == "rff" and features == ("rms",):
         return images.blank(channels, outputs, **core)
 

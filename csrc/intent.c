@@ -1,0 +1,112 @@
+/* From the regression's answer to the wearer's intent: which movement, whether, and how hard.
+ *
+ * A regression on binary cues mixes the three up. It wavers between fingers while a grip is held,
+ * and its size says how sure it is more than how hard the wearer pulls. Here it decides only which
+ * trained movement is meant, and whether any is. The size comes from the muscles' activity. */
+#include "core.h"
+
+#define MISMATCH 0.01f /* what a wholly wrong output leaves of a movement's likelihood */
+#define MEMORY_S 1.5f  /* of the evidence, while new frames agree with it */
+#define SWITCH_S 0.1f  /* and when they flatly contradict it */
+#define PRESENT 0.26f  /* the weight of the newest frame, beside a full memory */
+#define RAMP 0.2f      /* from the threshold to where a movement is certain */
+#define HYSTERESIS 0.05f
+#define HYSTERESIS_S 0.2f
+#define RELEASE_S 0.08f /* the activity rises at once, and falls with this time constant */
+#define TINY 1e-12f
+
+void myo_intent_start(struct myo *myo) {
+    myo_zero(&myo->intent, sizeof myo->intent);
+    for (int m = 0; myo->s->bank_rows && m < (int)myo->model->movements; m++)
+        myo->intent.usual[m] = myo_bank_activity(myo->model, m);
+}
+
+static float peak_of(const struct myo_settings *s, const int8_t *pattern) {
+    float peak = 1;
+    for (int o = 0; o < s->outputs; o++)
+        peak = myo_max(peak, myo_abs(pattern[o]));
+    return peak;
+}
+
+static void normalise(float *shares, int count) {
+    float sum = 0;
+    for (int m = 0; m < count; m++)
+        sum += shares[m];
+    for (int m = 0; m < count; m++)
+        shares[m] /= sum;
+}
+
+/* Each movement's likelihood, with every output as a separate witness. A trained combination thus
+ * beats its own fingers when all of them show, and loses to one that shows alone. */
+static void match(const struct myo *myo, const float *percent, float *likely) {
+    for (int m = 0; m < (int)myo->model->movements; m++) {
+        const int8_t *pattern = myo->model->movement[m].pattern;
+        float per_peak = 1 / peak_of(myo->s, pattern);
+        likely[m] = 1;
+        for (int o = 0; o < myo->s->outputs; o++)
+            likely[m] *= MISMATCH + myo_max(1 - myo_abs(percent[o] - pattern[o]) * per_peak, 0);
+    }
+    normalise(likely, (int)myo->model->movements);
+}
+
+/* Adds a frame to the evidence, and replaces its likelihoods by the movements' shares. */
+static void weigh(struct myo *myo, float weight, float *likely) {
+    int count = (int)myo->model->movements;
+    float *evidence = myo->intent.evidence, held = TINY, surprise = 0;
+    for (int m = 0; m < count; m++)
+        held += evidence[m];
+    for (int m = 0; m < count; m++)
+        surprise += myo_abs(likely[m] - evidence[m] / held) / 2;
+    float pace = myo->tick_s * (1 / MEMORY_S + surprise * surprise * surprise / SWITCH_S);
+    float follow = pace / (1 + pace);
+    for (int m = 0; m < count; m++) {
+        float news = weight * likely[m] + TINY;
+        evidence[m] += follow * (news - evidence[m]);
+        likely[m] = evidence[m] + PRESENT * news;
+    }
+    normalise(likely, count);
+}
+
+/* 0 at rest, and 1 when some output is plainly asked for. */
+static float engagement(struct myo *myo, const float *percent, float peak) {
+    float resting = 1;
+    for (int o = 0; o < myo->s->outputs; o++)
+        resting *= myo_max(1 - myo_abs(percent[o]) / peak, 0);
+    float threshold = myo->s->threshold * (1 - HYSTERESIS * myo->intent.engaged);
+    float engaged = myo_clamp((1 - resting - threshold) / RAMP, 0, 1);
+    myo->intent.engaged += myo_follow(myo, HYSTERESIS_S) * (engaged + TINY - myo->intent.engaged);
+    return engaged;
+}
+
+void myo_intent(struct myo *myo, float *decoded) {
+    const struct myo_settings *s = myo->s;
+    const struct myo_model *model = myo->model;
+    struct myo_intent *intent = &myo->intent;
+    if (s->focus == 0 || !s->bank_rows || !model->movements)
+        return;
+    float activity = TINY, percent[MYO_MAX_OUTPUTS], shares[MYO_MAX_MOVEMENTS];
+    for (int c = 0; c < s->channels; c++)
+        activity += myo->lead[c].level;
+    intent->activity += myo_follow(myo, RELEASE_S) * (activity - intent->activity);
+    intent->activity = myo_max(intent->activity, activity);
+
+    for (int o = 0; o < s->outputs; o++)
+        percent[o] = 100 * myo_clamp(decoded[o], myo_lowest(s, o), 1);
+    match(myo, percent, shares);
+    /* The faint frames of an onset are the least telling, so the strong ones soon outweigh them. */
+    weigh(myo, activity * activity, shares);
+
+    float usual = TINY, peak = 0;
+    for (int m = 0; m < (int)model->movements; m++) {
+        usual += shares[m] * intent->usual[m];
+        peak += shares[m] * peak_of(s, model->movement[m].pattern);
+    }
+    float effort = intent->activity / (s->full_effort * usual);
+    float size = myo_min(effort, engagement(myo, percent, peak));
+    for (int o = 0; o < s->outputs; o++) {
+        float meant = 0;
+        for (int m = 0; m < (int)model->movements; m++)
+            meant += shares[m] * model->movement[m].pattern[o];
+        decoded[o] = s->focus * size * meant / 100 + (1 - s->focus) * decoded[o];
+    }
+}
