@@ -1,0 +1,76 @@
+// Talks to the studio. The page asks for news when it is ready for more, so it never falls behind.
+
+const RETRY_MS = 500;
+const PATIENCE_MS = 3000;
+const QUIET_MS = 1000;
+const GONE = "the studio does not answer; start it again, and open the address that it prints";
+
+const page = crypto.randomUUID();
+const headers = { Authorization: `Bearer ${takeToken()}` };
+
+/** The latest of every part of the news, and what only the page knows. */
+export const state = { unreachable: null, quiet: false, complaint: null };
+
+let changed = () => {};
+
+/** Moves the token out of the address bar, where a screenshot would show it. */
+function takeToken() {
+  const given = new URLSearchParams(location.hash.slice(1)).get("token");
+  addEventListener("hashchange", () => location.reload());
+  try {
+    if (given) sessionStorage.setItem("token", given);
+    history.replaceState(null, "", "/");
+    return sessionStorage.getItem("token");
+  } catch {
+    return given;
+  }
+}
+
+export async function ask(path, options = {}) {
+  const response = await fetch(path, { headers, ...options }).catch(() => {
+    throw new Error(GONE);
+  });
+  if (!response.ok) throw new Error((await response.json()).error);
+  return response;
+}
+
+export function complain(text) {
+  state.complaint = text;
+  changed({ levels: [] });
+}
+
+/** Asks for an action, and shows a refusal on the page. */
+export async function act(name, fields = {}) {
+  const body = JSON.stringify({ do: name, page, ...fields });
+  complain(null);
+  try {
+    await ask("/api/act", { method: "POST", body, keepalive: true });
+  } catch (error) {
+    complain(error.message);
+  }
+}
+
+/** Calls `onNews` with each piece of news, once `state` has taken it in. Never returns. */
+export async function follow(onNews) {
+  changed = onNews;
+  addEventListener("pagehide", () => act("leave"));
+  let heard = performance.now();
+  for (;;) {
+    let news = { levels: [] };
+    try {
+      const signal = AbortSignal.timeout(PATIENCE_MS);
+      news = await (await ask(`/api/news?page=${page}&seen=${state.seen ?? 0}`, { signal })).json();
+      if (news.levels.length || "lost" in news) heard = performance.now();
+      if ("lost" in news && !news.lost) state.complaint = null;
+      Object.assign(state, news, { unreachable: null });
+      state.quiet = performance.now() - heard > QUIET_MS;
+    } catch (error) {
+      state.unreachable = error.name === "Error" ? error.message : GONE;
+    }
+    onNews(news);
+    if (state.unreachable) await new Promise((done) => setTimeout(done, RETRY_MS));
+  }
+}
+
+/** Whether what the page shows is the device as it is now. */
+export const live = () => Boolean(state.device && !state.lost && !state.unreachable && !state.quiet);

@@ -1,0 +1,46 @@
+// The Practise tab's choice of task. The studio runs the block, and the stage shows it.
+
+import { byId, capital, html, rebuild, remember, write } from "./dom.js";
+import { act, state } from "./link.js";
+
+const form = byId("block");
+
+remember(byId("wearer"));
+form.addEventListener("change", updatePractice);
+form.addEventListener("submit", (event) => {
+  event.preventDefault();
+  const task = form.elements.task.value;
+  const channels = [...byId("steering").querySelectorAll("select")].map(({ value }) => value);
+  const direct = task in state.studio.roles ? { channels, blind: byId("blind").checked } : {};
+  act("practise", { wearer: byId("wearer").value, task, ...direct });
+});
+
+function chooser(names, chosen) {
+  const select = html("select", {}, ...names.map((name) => html("option", { value: name }, name)));
+  select.value = chosen;
+  return html("label", { class: "field" }, html("span"), select);
+}
+
+function hint(direct) {
+  const { calibrated, trained, simulated } = state.device;
+  if (!calibrated) return "Calibrate first, under Fit.";
+  if (!direct && !trained) return "Train first, under Fit.";
+  if (state.studio.plays) return "The simulated wearer plays, and its results are labelled so.";
+  if (simulated) return "This simulated wearer will only rest. One started by --board sim plays.";
+  return direct
+    ? "The real hand goes on following you. To keep it still, press Stop before you start."
+    : "The real hand moves: keep it clear of things.";
+}
+
+export function updatePractice() {
+  if (!state.device) return;
+  const { channels, steering } = state.device;
+  const roles = state.studio.roles[form.elements.task.value];
+  const names = channels.filter(({ dropped }) => !dropped).map(({ name }) => name);
+  byId("direct").hidden = !roles;
+  rebuild(byId("steering"), [names, steering], () => steering.map((it) => chooser(names, it)));
+  byId("steering")
+    .querySelectorAll("span")
+    .forEach((span, at) => write(span, capital(roles?.[at] ?? "")));
+  write(byId("practice-hint"), hint(Boolean(roles)));
+}

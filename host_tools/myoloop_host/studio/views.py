@@ -1,0 +1,190 @@
+"""Puts the device, its lessons and the practice into the terms that the page draws."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, field
+from functools import cache
+from typing import Any
+
+from myoloop import model
+from myoloop_host import advice
+from myoloop_host.live.movements import Vocabulary
+from myoloop_host.live.prompts import Prompt
+from myoloop_host.live.verdicts import Channel
+from myoloop_host.practice import centre_out, digits
+from myoloop_host.practice.block import Block, View
+from myoloop_host.practice.curves import Summary
+from myoloop_host.telemetry import Info, Telemetry
+
+SLIDERS = ("gain", "dead_band", "steadiness")
+
+_ACT_TONE, _REST_TONE = (880, 0.18), (440, 0.18)
+_BUTTONS = ("stop", "release", "resume", "calibrate", "train", "retrain", "undo", "drop")
+_PLACES = {"monitor": "the Muscles panel", "status": "the banner"}
+_PRACTICE = {"ready": "Relax", "move": "Move: {}", "hold": "Hold: {}", "score": "Score: {:.0f}"}
+
+
+@dataclass(frozen=True)
+class Scene:
+    """The stage. `cue` and `pose` run along `axes`, and either is None while it is hidden."""
+
+    title: str
+    axes: Sequence[str]
+    cue: Sequence[float] | None
+    pose: Sequence[float] | None
+    pose_label: str = "Your hand"
+    acting: bool = False
+    left_s: float | None = None
+    step: int = 0
+    steps: int = 0
+    beat: str = ""
+    """Changes with each phase, and `tone` then sounds."""
+    tone: tuple[int, float] | None = None
+    remark: str = ""
+    target_radius: float | None = None
+    """Given when the effector is a cursor, and no hand."""
+    digits: dict[str, int] = field(default_factory=dict)
+
+
+def in_page_words(text: str) -> str:
+    """The commands' advice, with the page's buttons in place of the commands."""
+
+    def button(found: re.Match[str]) -> str:
+        if found["command"] in _BUTTONS:
+            return "press " * bool(found["run"]) + found["command"].capitalize()
+        return _PLACES.get(found["command"], found[0])
+
+    text = re.sub(r"(?P<run>\brun )?`myoloop (?P<command>\w+)`", button, text)
+    return text.replace("or a click", "or a click of the device's button")
+
+
+def device(info: Info) -> dict[str, Any]:
+    """What changes only with the model."""
+    about, vocabulary, table = info.model, Vocabulary.of(info.model), model.settings_table()
+    channels = [
+        Channel(name, *found, dropped=at in about["dropped"])
+        for at, (name, found) in enumerate(zip(info.channels, about["calibration"], strict=True))
+    ]
+    taught = {tuple(pattern) for pattern in info.movements.values()}
+    untaught = [name for name, pattern in vocabulary.singles().items() if pattern not in taught]
+    return {
+        "board": info.board,
+        "simulated": info.simulated,
+        "calibrated": about["calibrated"],
+        "trained": about["trained"],
+        "outputs": info.outputs,
+        "channels": [
+            {"name": it.name, "dropped": it.dropped, "problems": it.problems} for it in channels
+        ],
+        "advice": [line for channel in channels for line in channel.advice],
+        "movements": list(dict.fromkeys([*info.movements, *untaught])),
+        "grips": list(vocabulary.grips()),
+        "steering": centre_out.usual_channels(about),
+        "sliders": {
+            name: {"value": about["settings"][name], "least": least, "most": most}
+            for name in SLIDERS
+            for least, most in [[round(limit, 4) for limit in table[name][3:]]]
+        },
+    }
+
+
+def status(now: Telemetry, info: Info) -> dict[str, Any]:
+    channel = None if now.fault_channel is None else info.channels[now.fault_channel]
+    return {
+        "state": now.state,
+        "meaning": in_page_words(advice.STATES.get(now.state, "")),
+        "faults": {name: in_page_words(advice.explain(name, channel)) for name in now.faults},
+        "fault_channel": now.fault_channel,
+        "can_undo": now.can_undo,
+        "saving": now.saving,
+    }
+
+
+def resting(now: Telemetry, info: Info) -> Scene:
+    """When the page has asked for nothing, though the button or a command may have."""
+    if now.kind != "none":
+        return _device_scene("A lesson that was begun elsewhere is running", now, info)
+    if not now.calibrated:
+        return _device_scene("Put the electrodes on, then calibrate", now, info)
+    if not now.trained:
+        return _device_scene("Calibrated: now train the hand", now, info)
+    following = now.state in ("active", "recovering")
+    title = "The hand follows you" if following else "The hand is not following you"
+    return _device_scene(title, now, info)
+
+
+def lesson(prompt: Prompt, info: Info) -> Scene:
+    now = prompt.status
+    cued = now.phase in ("rest", "move", "effort")
+    return _device_scene(
+        prompt.text,
+        now,
+        info,
+        acting=prompt.acting,
+        left_s=now.left_ms / 1000 if cued else None,
+        step=now.repetition,
+        steps=now.repetitions,
+        beat=f"{now.lesson} {now.repetition} {now.phase}",
+        tone=(_ACT_TONE if prompt.acting else _REST_TONE) if cued else None,
+        remark=f"{now.refused} left out: no effort was seen" if now.refused else "",
+    )
+
+
+def practice(block: Block, view: View) -> Scene:
+    task, cursor = block.task, isinstance(block.task, centre_out.Cursor)
+    if view.phase == "score" and view.score is None:
+        title = "Relax"
+    else:
+        title = _PRACTICE[view.phase].format(view.target.name if view.target else view.score)
+    return Scene(
+        title,
+        task.axes,
+        view.target.place.tolist() if view.target else [0.0] * len(task.axes),
+        None if view.place is None else view.place.round(4).tolist(),
+        acting=view.target is not None,
+        left_s=view.left_s,
+        step=view.trial,
+        steps=len(block.turns),
+        beat=f"{view.trial} {view.phase}",
+        tone=task.timing.tones.get(view.phase),
+        remark="No feedback in this trial" if view.place is None else "",
+        target_radius=centre_out.TARGET_RADIUS if cursor else None,
+        digits=_digits(tuple(task.axes)),
+    )
+
+
+def series(blocks: Sequence[Summary]) -> dict[str, Any]:
+    """One wearer's blocks of one task, without the single trials."""
+    last = blocks[-1].result
+    return {
+        "wearer": last.wearer,
+        "task": last.task,
+        "simulated": last.simulated,
+        "blocks": [
+            {
+                **vars(block),
+                "result": {
+                    "started": block.result.started,
+                    "complete": block.result.complete,
+                    "channels": block.result.channels,
+                    "trials": len(block.result.trials),
+                },
+                "muscles": block.muscles and asdict(block.muscles),
+            }
+            for block in blocks
+        ],
+    }
+
+
+def _device_scene(title: str, now: Telemetry, info: Info, **more: Any) -> Scene:
+    following = now.state == "active"
+    drivers = _digits(tuple(info.outputs))
+    cue = now.cue
+    if now.phase == "effort":
+        cue = [float(output in drivers.values()) for output in range(len(cue))]
+    pose = now.outputs if following else now.decoded
+    label = "Your hand" if following else "Decoded, not sent" if now.trained else "Not trained yet"
+    return Scene(title, info.outputs, cue, pose, label, digits=drivers, **more)
+
+
+_digits = cache(digits.drivers)
