@@ -39,7 +39,8 @@ def trained(profile):
     wearer, counts = wearer_for(profile)
     cued = sim.session(wearer)
     options = {"outputs": cued.outputs, "raw": cued.raw, "settings": profile["control"]}
-    return bytes(train(counts(cued.emg), cued.cue, cued.rate_hz, **options))
+    widened = 16 if profile["input"]["driver"] == "adc" else 1  # by read_u16
+    return bytes(train(widened * counts(cued.emg), cued.cue, cued.rate_hz, **options))
 
 
 def profile_for(image):

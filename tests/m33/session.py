@@ -10,7 +10,7 @@ import numpy as np
 
 from myoloop import rig
 from myoloop.device import Device
-from myoloop.mcu import WORK_UNITS
+from myoloop.mcu import PIECE_BYTES, WORK_UNITS
 from myoloop.messages import Field, Kind, Phase, Reply, Request
 from myoloop.store import Store
 from myoloop_host.framing import Decoder, Frame
@@ -77,7 +77,7 @@ class Session:
         (folder / "state").mkdir(parents=True)
         if image:
             (folder / "state/model.myo").write_bytes(image)
-        store, parts = Store(str(folder / "state")), rig.build(profile, self)
+        store, parts = Store(str(folder / "state"), PIECE_BYTES), rig.build(profile, self)
         self.device = Device(profile, parts, store, self, self, WORK_UNITS)
         self.device.lesson.on_cue = self._show
         self._step()  # the first pass comes before any sleep
@@ -147,7 +147,7 @@ class Session:
             self._pass()
 
     def until(self, condition):
-        for _ in range(100_000):
+        for _ in range(10_000):
             if condition():
                 return
             self._pass()

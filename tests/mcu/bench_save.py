@@ -5,7 +5,7 @@ import tempfile
 from myoloop_host import bundle, plans, profiles
 from myoloop_host.client import connect
 from tests.mcu.pico import Pico
-from tests.mcu.test_board import DEVICE, INDEX, in_every_pass, running, teach
+from tests.mcu.test_board import DEVICE, INDEX, in_every_pass, pass_time, running, teach
 
 
 def main():
@@ -16,6 +16,7 @@ def main():
             pico.install(files)
             with pico:
                 running(pico)
+                pass_time(pico, 0.5)
                 with connect(pico.port) as client:
                     teach(client)
                     note = "world.notes.add((world.now_us, world.flash.erases))"

@@ -196,7 +196,7 @@ def test_the_ability_hand_and_the_watchdog_survive_a_save(flashed, erase_ms):
         assert pico.ask("world.flash.erases") - before[0] <= 9
         timeouts = pico.ask("world.wiring.hand.timeouts") - before[1]
         assert (timeouts > 0) == (erase_ms > 300)
-        assert pico.ask("world.longest_unfed_us") < 2.5 * erase_ms * 1000
+        assert pico.ask("world.longest_unfed_us") < (erase_ms + 20) * 1000, "one erase a pass"
 
         pico.ask(f"world.wearer.intend({INDEX})")
         eventually(lambda: pico.ask("world.wiring.hand.positions[0]") > 60 * 32767 / 150)

@@ -10,7 +10,7 @@ import micropython
 
 from myoloop import model, rig
 from myoloop.device import Device
-from myoloop.mcu import WORK_UNITS, buses, watchdog
+from myoloop.mcu import PIECE_BYTES, WORK_UNITS, buses, watchdog
 from myoloop.mcu.usb import UsbPort
 from myoloop.native import core
 from myoloop.store import Store
@@ -64,7 +64,7 @@ def button_held(profile: "dict[str, Any]") -> bool:
 
 def assemble(profile: "dict[str, Any]", port: UsbPort, guard: "Any") -> Device:
     """Returns the device, with its sampler running."""
-    store, parts = Store(STATE_FOLDER), rig.build(profile, buses)
+    store, parts = Store(STATE_FOLDER, PIECE_BYTES), rig.build(profile, buses)
     try:
         room = _arena_bytes(profile, parts.source, store)
         gc.collect()

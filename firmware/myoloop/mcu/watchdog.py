@@ -4,7 +4,7 @@ import sys
 
 import machine
 
-# The longest pass holds two flash erases, of up to 400 ms each.
+# Several times the longest flash erase, which is 400 ms.
 _TIMEOUT_MS = 2000
 
 _RP2350_CONTROL = 0x400D8000
