@@ -1,0 +1,1 @@
+"""Measures control quality on recordings, and chooses settings: see docs/evaluation.md."""
