@@ -23,7 +23,7 @@ def boot(settings):
 
     world = machine.world = World(settings, probe, end)
     image = open(settings["flash"], "r+b")  # noqa: SIM115
-    world.flash = Flash(image, lambda us: world.advance(us, masked=True), settings["erase_ms"])
+    world.flash = Flash(image, world.stall, settings["erase_ms"])
     try:
         files = vfs.VfsLfs2(world.flash, progsize=256)
     except OSError:

@@ -61,8 +61,12 @@ class World:
             answer = eval(self._probe.readline(), {"world": self})  # the test's own words
             self._probe.write(json.dumps(answer).encode() + b"\n")
 
+    def stall(self, us):
+        """With interrupts masked the timers fall behind. They then catch up, as the chip's do."""
+        self.advance(us, masked=True)
+        self.advance(0)
+
     def advance(self, us, masked=False):
-        """While interrupts are `masked`, timers fall behind; they then catch up, as the chip's."""
         until = self.now_us + us
         while True:
             due = [] if masked else [timer.due_us for timer in self.timers]
