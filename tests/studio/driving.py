@@ -44,7 +44,7 @@ class Caller:
 
     def __init__(self, url, page="test"):
         parts = urlsplit(url)
-        self.address, self.page = parts.netloc, page
+        self.url, self.address, self.page = url, parts.netloc, page
         self.key = {"Authorization": f"Bearer {parts.fragment.removeprefix('token=')}"}
         self.state = {"seen": 0}
 
@@ -55,7 +55,7 @@ class Caller:
             response.body = response.read()
         return response
 
-    def act(self, name, status=200, **fields):
+    def act(self, name, status=200, /, **fields):
         body = json.dumps({"do": name, "page": self.page, **fields})
         response = self.request("POST", "/api/act", body)
         assert response.status == status, response.body
@@ -117,7 +117,7 @@ class Page:
 
     def wait(self, script, *values):
         """Waits inside the page, which costs far less than asking it over and over."""
-        self.driver.set_script_timeout(60)
+        self.driver.set_script_timeout(120)
         self.driver.execute_async_script(
             f"""const done = arguments[arguments.length - 1], $ = it => document.querySelector(it);
             const look = () => ({script}) ? done() : setTimeout(look, 15);

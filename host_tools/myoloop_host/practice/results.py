@@ -95,7 +95,7 @@ def read(path: Path) -> Result:
             stored = json.loads(decode(file.read(_LARGEST_FILE), path.name))
         if stored["format"] != FORMAT:
             raise ValueError("another format")
-        if stored["version"] > VERSION:
+        if _typed(stored["version"], float) > VERSION:
             raise MyoloopError(f"{path.name} is from a newer myoloop; update this one to read it")
         result: Result = _typed(stored, Result)
         sizes = {len(row) for row in (result.mean, result.covariance, *result.covariance)}

@@ -1,0 +1,26 @@
+"""A studio in this process, in front of a device in a thread."""
+
+import shutil
+from contextlib import ExitStack
+
+import pytest
+
+from myoloop_host.studio.assembly import serving
+from tests.live import devices
+from tests.live.conftest import trained_state  # noqa: F401
+from tests.studio.driving import Caller
+
+
+@pytest.fixture
+def fitted(trained_state, tmp_path):  # noqa: F811
+    """fitted(speed) returns a trained device, and a caller whose studio has found it."""
+    with ExitStack() as stack:
+
+        def begin(speed=2):
+            shutil.copytree(trained_state, tmp_path / "state")
+            device = stack.enter_context(devices.thread(tmp_path / "state", speed=speed))
+            caller = Caller(stack.enter_context(serving(device.url, tmp_path / "results", 0)).url)
+            caller.wait(lambda state: state["status"]["state"] == "active")
+            return device, caller
+
+        yield begin
