@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from myoloop_host import api, recordings, training
+from myoloop_host import api, decoders, recordings
 
 
 def nmse(model, test):
@@ -29,15 +29,15 @@ def without(recording, channel):
 def costs(person):
     """Yields, for each channel, the error in each way of carrying on."""
     train, test = (recordings.read(person / f"{part}1.csv.gz") for part in ("train", "test"))
-    model = training.train(train).model
+    model = decoders.train(train).model
     whole = nmse(model, test)
     for channel in range(len(model.channels)):
         broken = without(test, channel)
         yield {
             "every_channel": whole,
             "dead_and_ignored": nmse(model, broken),
-            "dropped": nmse(training.drop(model, [channel]), broken),
-            "trained_anew": nmse(training.train(without(train, channel)).model, broken),
+            "dropped": nmse(decoders.drop(model, [channel]), broken),
+            "trained_anew": nmse(decoders.train(without(train, channel)).model, broken),
         }
 
 
