@@ -61,8 +61,8 @@ export function updateFit() {
   write(
     byId("train-hint"),
     trained
-      ? "Training again replaces every movement. Undo brings them back."
-      : "Copy the cue, three times for each finger: about a minute.",
+      ? "Training again replaces every movement."
+      : "Copy the cue for each finger: about a minute.",
   );
   byId("grips-label").hidden = !grips.length;
   rebuild(byId("movements"), movements, (names) => names.map(retrainButton));

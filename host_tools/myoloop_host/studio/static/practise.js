@@ -25,11 +25,11 @@ function hint(direct) {
   const { calibrated, trained, simulated } = state.device;
   if (!calibrated) return "Calibrate first, under Fit.";
   if (!direct && !trained) return "Train first, under Fit.";
-  if (state.studio.plays) return "The simulated wearer plays, and its results are labelled so.";
+  if (state.studio.plays) return "The simulated wearer plays by itself.";
   if (simulated) return "This simulated wearer will only rest. One started by --board sim plays.";
   return direct
     ? "The real hand goes on following you. To keep it still, press Stop before you start."
-    : "The real hand moves: keep it clear of things.";
+    : "The real hand moves: keep it clear of things. Train with grips to match them.";
 }
 
 export function updatePractice() {

@@ -63,7 +63,7 @@ function draw() {
 const learning = (blocks) =>
   chart({
     title: "Learning curve",
-    note: "Each block's median; the band holds half its trials.",
+    note: "Each block's median, within its quartiles.",
     labels: blocks.map(({ number }) => number),
     lines: {
       Score: blocks.map(({ score }) => score),
@@ -92,7 +92,7 @@ function muscleCharts(all) {
       lines: {
         PC1: each("pc1_similarity"),
         PC2: each("pc2_similarity"),
-        "Variance that the first's explain": each("explained_by_first"),
+        "Variance along the first's": each("explained_by_first"),
       },
       range: [50, 100],
     }),

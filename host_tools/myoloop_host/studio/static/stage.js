@@ -47,7 +47,7 @@ export function drawStage() {
   const counted = scene.steps > 1 && scene.step ? `${scene.step} of ${scene.steps}` : "";
   write(byId("step"), live() ? [counted, scene.remark].filter(Boolean).join(" · ") : "");
   write(byId("countdown"), live() ? (scene.left_s?.toFixed(1) ?? "") : "");
-  byId("progress").value = scene.steps ? scene.step / scene.steps : 0;
+  byId("progress").value = live() && scene.steps ? scene.step / scene.steps : 0;
   byId("hands").hidden = scene.target_radius !== null;
   byId("arena").hidden = scene.target_radius === null;
   (scene.target_radius === null ? drawHands : drawArena)(scene);
