@@ -55,7 +55,8 @@ struct myo_capture {
 struct myo_intent {
     float usual[MYO_MAX_MOVEMENTS];    /* each movement's activity when it was taught */
     float evidence[MYO_MAX_MOVEMENTS]; /* that it is the one being made */
-    float activity, engaged;           /* of late */
+    float activity, recent;            /* the sum of the levels, and its slow mean */
+    float held;                        /* rises to 1 as a movement goes on */
 };
 
 enum myo_stage {

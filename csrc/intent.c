@@ -5,15 +5,17 @@
  * trained movement is meant, and whether any is. The size comes from the muscles' activity. */
 #include "core.h"
 
-#define MISMATCH 0.01f /* what a wholly wrong output leaves of a movement's likelihood */
-#define MEMORY_S 1.5f  /* of the evidence, while new frames agree with it */
-#define SWITCH_S 0.1f  /* and when they flatly contradict it */
-#define PRESENT 0.26f  /* the weight of the newest frame, beside a full memory */
-#define RAMP 0.2f      /* from the threshold to where a movement is certain */
-#define HYSTERESIS 0.05f
-#define HYSTERESIS_S 0.2f
-#define RELEASE_S 0.08f /* the activity rises at once, and falls with this time constant */
-#define TINY 1e-12f
+#define MISMATCH 0.01f   /* what a wholly wrong output leaves of a movement's likelihood */
+#define MEMORY_S 1.5f    /* of the evidence, while new frames agree with it */
+#define SWITCH_S 0.1f    /* and when they flatly contradict it */
+#define PRESENT 0.26f    /* the weight of the newest frame, beside a full memory */
+#define RAMP 0.2f        /* from the threshold to where a movement is certain */
+#define HYSTERESIS 0.85f /* the part of the threshold that a steady hold takes away */
+#define HOLDING_S 0.4f   /* how soon a movement counts as held */
+#define LETTING_GO 0.7f  /* activity this far below its recent mean is no longer a hold */
+#define RECENT_S 1.0f    /* the time constant of that mean */
+#define RELEASE_S 0.06f  /* the activity rises at once, and falls with this time constant */
+#define TINY 1e-12f      /* keeps divisors, and what decays, away from zero */
 
 void myo_intent_start(struct myo *myo) {
     myo_zero(&myo->intent, sizeof myo->intent);
@@ -52,11 +54,11 @@ static void match(const struct myo *myo, const float *percent, float *likely) {
 /* Adds a frame to the evidence, and replaces its likelihoods by the movements' shares. */
 static void weigh(struct myo *myo, float weight, float *likely) {
     int count = (int)myo->model->movements;
-    float *evidence = myo->intent.evidence, held = TINY, surprise = 0;
+    float *evidence = myo->intent.evidence, total = TINY, surprise = 0;
     for (int m = 0; m < count; m++)
-        held += evidence[m];
+        total += evidence[m];
     for (int m = 0; m < count; m++)
-        surprise += myo_abs(likely[m] - evidence[m] / held) / 2;
+        surprise += myo_abs(likely[m] - evidence[m] / total) / 2;
     float pace = myo->tick_s * (1 / MEMORY_S + surprise * surprise * surprise / SWITCH_S);
     float follow = pace / (1 + pace);
     for (int m = 0; m < count; m++) {
@@ -67,14 +69,18 @@ static void weigh(struct myo *myo, float weight, float *likely) {
     normalise(likely, count);
 }
 
-/* 0 at rest, and 1 when some output is plainly asked for. */
+/* 0 at rest, and 1 when some output is plainly asked for. Holding takes less than starting, but
+ * only while the activity keeps up: a light grip is not dropped, and a release is not late. */
 static float engagement(struct myo *myo, const float *percent, float peak) {
+    struct myo_intent *intent = &myo->intent;
     float resting = 1;
     for (int o = 0; o < myo->s->outputs; o++)
         resting *= myo_max(1 - myo_abs(percent[o]) / peak, 0);
-    float threshold = myo->s->threshold * (1 - HYSTERESIS * myo->intent.engaged);
+    intent->recent += myo_follow(myo, RECENT_S) * (intent->activity - intent->recent);
+    float steady = (intent->activity / intent->recent - LETTING_GO) / (1 - LETTING_GO);
+    float threshold = myo->s->threshold * (1 - HYSTERESIS * intent->held * myo_clamp(steady, 0, 1));
     float engaged = myo_clamp((1 - resting - threshold) / RAMP, 0, 1);
-    myo->intent.engaged += myo_follow(myo, HYSTERESIS_S) * (engaged + TINY - myo->intent.engaged);
+    intent->held += myo_follow(myo, HOLDING_S) * (engaged + TINY - intent->held);
     return engaged;
 }
 
