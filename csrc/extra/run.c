@@ -41,7 +41,7 @@ static int decode(struct myo *myo, const struct myo_recipe *recipe, float *memor
 static void fill_tail(struct myo *myo, const float *frame, int inputs) {
     const struct myo_settings *s = myo->s;
     float *tail = myo->frame + myo_frame_size(s) - s->tail;
-    float follow = myo->tick_s / (s->trace_ms / 1000 + myo->tick_s);
+    float follow = myo_follow(myo, s->trace_ms / 1000);
     myo_copy(tail, frame, 4 * inputs);
     for (int i = 0; inputs + i < s->tail; i++) {
         float *trace = &tail[inputs + i];

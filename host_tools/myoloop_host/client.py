@@ -201,7 +201,7 @@ class Client:
     def restore(self, image: bytes) -> None:
         """Puts a model to use. One that does not suit the device is refused before it is sent."""
         model.check(image)
-        _require_room(image, self.info())
+        require_room(image, self.info())
         self._insist(Request.OFFER, len(image).to_bytes(4, "little"))
         for start in range(0, len(image), PIECE_BYTES):
             piece = image[start : start + PIECE_BYTES]
@@ -272,7 +272,7 @@ class Client:
         self._link.ask(Request.SUBSCRIBE, json.dumps(self._subscription).encode())
 
 
-def _require_room(image: bytes, info: Info) -> None:
+def require_room(image: bytes, info: Info) -> None:
     remedy = "use a model that was made for this board"
     require_fit(model.describe(image), len(info.channels), info.outputs, info.raw, remedy)
     size, room = len(image), info.max_model_bytes

@@ -137,6 +137,16 @@ def _teach(
     )
 
 
+def _names(
+    recording: Recording, found: Sequence[Repetition], known: Mapping[Pattern, str]
+) -> dict[Pattern, str]:
+    given = {**recording.movements, **known}
+    return {
+        r.pattern: given.get(r.pattern) or repetitions.name_of(r.pattern, recording.outputs)
+        for r in found
+    }
+
+
 def _require_numbers(recording: Recording, ignored: Sequence[int] = ()) -> None:
     empty = np.flatnonzero(~np.isfinite(recording.emg).any(axis=0))
     if names := [recording.channels[c] for c in empty if c not in ignored]:
@@ -201,16 +211,8 @@ def teach(
     _require_numbers(recording, images.describe(blank)["dropped"])
     player = Player(blank, recording.rate_hz, tick_hz)
     _calibrate(player, recording, found, lambda share: progress(share / 2))
-    names = {r.pattern: repetitions.name_of(r.pattern, recording.outputs) for r in found}
+    names = _names(recording, found, {})
     return _teach(player, recording, found, names, lambda share: progress((1 + share) / 2))
-
-
-def train(
-    recording: Recording, settings: Mapping[str, float] | None = None, tick_hz: float = TICK_HZ
-) -> Lesson:
-    """Trains the default decoder. `decoders.train` offers them all."""
-    given = settings_for(recording, settings or {})
-    return teach(images.blank(recording.channels, recording.outputs, **given), recording, tick_hz)
 
 
 def _in_order_of(model: Model, recording: Recording) -> Recording:
@@ -230,13 +232,11 @@ def _in_order_of(model: Model, recording: Recording) -> Recording:
     return replace(recording, cue=cue, outputs=model.outputs)
 
 
-def _choose(model: Model, found: Sequence[Repetition], asked: Sequence[str]) -> dict[Pattern, str]:
+def _choose(
+    model: Model, recording: Recording, found: Sequence[Repetition], asked: Sequence[str]
+) -> dict[Pattern, str]:
     known = {n: tuple(round(100 * x) for x in pattern) for n, pattern in model.movements.items()}
-    named = {pattern: name for name, pattern in reversed(known.items())}
-    present = {
-        r.pattern: named.get(r.pattern) or repetitions.name_of(r.pattern, model.outputs)
-        for r in found
-    }
+    present = _names(recording, found, {pattern: name for name, pattern in reversed(known.items())})
     if not asked:
         return present
     patterns = {name: pattern for pattern, name in present.items()} | known
@@ -281,7 +281,7 @@ def retrain(
     """
     recording, found = cued(_in_order_of(model, recording))
     _require_numbers(recording, images.describe(bytes(model))["dropped"])
-    names = _choose(model, found, movements)
+    names = _choose(model, recording, found, movements)
     found = [repetition for repetition in found if repetition.pattern in names]
     _require_same_units(model, recording, found)
     player = Player(bytes(model), recording.rate_hz, tick_hz)

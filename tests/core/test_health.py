@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from myoloop import controller as core
-from myoloop_host import recordings, sim, train, training
+from myoloop_host import decoders, recordings, sim, train
 from myoloop_host.playback import Player
 
 SPOILS = {
@@ -68,7 +68,7 @@ def test_the_grip_is_kept_and_the_fault_named(gripping, spoil):
 def test_real_electrodes_raise_no_alarm(data, task):
     faults = []
     for person in sorted((data / "tasks" / task).iterdir())[:4]:
-        model = training.train(recordings.read(person / "train1.csv.gz")).model
+        model = decoders.train(recordings.read(person / "train1.csv.gz")).model
         later = recordings.read(person / "test1.csv.gz")
         faults.append(watched(bytes(model), later.rate_hz)[1](later.emg)[0])
     # The recordings are joined from pieces, and a joint can look like a broken lead.

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from myoloop.errors import MyoloopError
+from myoloop_host.catalogue import name_of
 from myoloop_host.client import add_port_option, connect
 
 
@@ -18,7 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     from myoloop.model import describe
-    from myoloop_host import training
+    from myoloop_host import decoders
     from myoloop_host.live import console, guided
     from myoloop_host.models import Model
 
@@ -27,7 +28,7 @@ def run(args: argparse.Namespace) -> None:
     if args.model:
         model = Model.load(args.model)
         dropped, lines = _choose(args, describe(bytes(model)))
-        training.drop(model, dropped).save(args.model)
+        decoders.drop(model, dropped).save(args.model)
         print(*lines, sep="\n")
         return
     with connect(args.port) as client:
@@ -38,9 +39,11 @@ def run(args: argparse.Namespace) -> None:
 
 def _choose(args: argparse.Namespace, about: Mapping[str, Any]) -> tuple[list[int], list[str]]:
     """Every channel to do without from now on, and the words to say so."""
+    from myoloop_host import decoders
     from myoloop_host.live import guided, verdicts
 
-    if about["trained"] and not about["settings"]["bank_rows"]:
+    fitted = decoders.on_host(name_of(about["decoder"]))
+    if about["trained"] and not fitted and not about["settings"]["bank_rows"]:
         raise MyoloopError(
             "this model keeps no repetitions to learn again from (bank_rows is 0); use one "
             "trained with the default settings"

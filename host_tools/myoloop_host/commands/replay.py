@@ -16,6 +16,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("recording", type=Path, metavar="REC", help="the recording to decode")
     parser.add_argument("--model", type=Path, required=True, metavar="M", help="the model file")
     parser.add_argument("--out", type=Path, required=True, metavar="OUT.csv", help="the result")
+    parser.add_argument(
+        "--simultaneous",
+        nargs=2,
+        metavar=("HAND", "WRIST"),
+        help="also say how much these two groups of outputs move together, as in thumb,index wrist",
+    )
     _model_options.add_tick_rate(parser)
     _recording_options.add(parser)
 
@@ -36,6 +42,7 @@ def run(args: argparse.Namespace) -> None:
     from myoloop_host import progress, recordings
     from myoloop_host.models import Model
     from myoloop_host.playback import Player, fitted
+    from myoloop_host.simultaneity import Simultaneity
 
     model = Model.load(args.model)
     for what, path in (("recording", args.recording), ("model", args.model)):
@@ -44,6 +51,9 @@ def run(args: argparse.Namespace) -> None:
     options = _recording_options.options(args)
     if options.raw is None:  # the start of a recording may hold too little to tell
         options = replace(options, raw=model.raw)
+    together = args.simultaneous and Simultaneity(
+        model.outputs, *(group.split(",") for group in args.simultaneous)
+    )
     row = "%.6f" + ",%.6g" * len(model.outputs) + "\n"
     player, ticks, noted = None, 0, set[str]()
     with replacing(args.out) as out, progress.showing("replaying") as show:
@@ -64,6 +74,8 @@ def run(args: argparse.Namespace) -> None:
                     noted.add(note)
                     _say(f"  {note}")
             rows, sent = player.decode(block.emg)
+            if together:
+                together.add(sent, min(args.tick_rate, block.rate_hz))
             table = np.column_stack([block.time[rows], sent])
             out.write((row * len(rows) % tuple(table.ravel().tolist())).encode())
             ticks += len(rows)
@@ -71,4 +83,6 @@ def run(args: argparse.Namespace) -> None:
             raise MyoloopError(f"{args.recording} is empty, or shorter than a tick; record more")
     if player.faults:
         _say(f"  the hand held still for {player.faults} ticks with samples that are not finite")
+    if together:
+        _say(f"  simultaneous movement: {together.share:.1%} of the time that either was active")
     _say(f"Wrote {ticks} ticks to {args.out}.")

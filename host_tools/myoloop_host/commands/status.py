@@ -4,6 +4,7 @@ import argparse
 import json
 from typing import Any
 
+from myoloop_host.catalogue import name_of
 from myoloop_host.client import add_port_option, connect
 from myoloop_host.live import terminal
 from myoloop_host.telemetry import Info, Telemetry
@@ -41,6 +42,7 @@ def _facts(info: Info, status: Telemetry) -> dict[str, Any]:
         "fault_channel": None if at is None else info.channels[at],
         "dropped": [info.channels[at] for at in info.model["dropped"]],
         "outputs": dict(zip(info.outputs, status.outputs, strict=True)),
+        "decoder": name_of(info.model["decoder"]),
         "settings": info.model["settings"],
     }
 
@@ -51,7 +53,7 @@ def _rows(info: Info, status: Telemetry) -> list[tuple[str, str]]:
     if facts["dropped"]:
         signal += f"; dropped {', '.join(facts['dropped'])}"
     if status.model_crc:
-        model = f"{status.model_crc}: {', '.join(info.movements)}"
+        model = f"{status.model_crc}: {', '.join(info.movements) or 'mapped'} ({facts['decoder']})"
     else:
         model = "none; calibrated" if status.calibrated else "none; not calibrated"
     counts = f"{status.late_ticks} late, {status.missed_ticks} missed"

@@ -16,7 +16,6 @@ from myoloop_host.recordings.recording import Numbers
 from myoloop_host.training import Lesson
 
 _LEAST_SPREAD = 0.02  # features lie near 0..1, and one that barely moved must not be magnified
-_SILENT = 0.375  # of the gate
 _BLOCK_FRAMES = 15
 
 
@@ -114,7 +113,7 @@ class Performance:
     """A lesson's repetitions as a model met them: each frame's cue, effort and result."""
 
     examples: Examples
-    activity: Numbers
+    levels: Numbers  # of each channel
     sent: Numbers
 
 
@@ -126,16 +125,17 @@ def perform(image: bytes | bytearray, lesson: Lesson, inputs: int, tick_hz: floa
     controller, frame = player.controller, np.zeros(inputs, np.float32)
     read_frame = partial(extra().myo_extra_frame, pointer(controller.arena), pointer(frame), inputs)
     levels = memoryview(controller.report)[LEVEL : LEVEL + controller.channels]
-    frames, sent, facts = [], [], []
+    frames, efforts, sent, facts = [], [], [], []
     for take, (_, repetition) in enumerate(lesson.accepted):
         faults = player.faults
         for row in player.ticks(recording.emg[repetition.start : repetition.end]):
             if read_frame():
                 frames.append(frame.copy())
+                efforts.append(levels.tolist())
                 sent.append(controller.outputs[: controller.n_outputs])
-                facts.append((take, repetition.start + row, sum(levels), player.faults == faults))
+                facts.append((take, repetition.start + row, player.faults == faults))
                 faults = player.faults
-    takes, rows, activity, sound = np.array(facts, np.intp).reshape(-1, 4).T
+    takes, rows, sound = np.array(facts, np.intp).reshape(-1, 3).T
     cue = recording.cue[rows].astype(float)
     examples = Examples(
         np.array(frames, float).reshape(-1, inputs),
@@ -144,7 +144,7 @@ def perform(image: bytes | bytearray, lesson: Lesson, inputs: int, tick_hz: floa
         takes,
         [name for name, _ in lesson.accepted],
     )
-    return Performance(examples, activity / 1000, np.array(sent, float))
+    return Performance(examples, np.array(efforts) / 1000, np.array(sent, float))
 
 
 def best_delay(examples: Examples, most: int) -> int:
@@ -161,17 +161,15 @@ def delayed(examples: Examples, frames: int) -> Examples:
     return replace(examples, targets=examples.targets[earlier])
 
 
-def gated(examples: Examples, activity: Numbers, gate: float) -> Examples:
-    """Leaves out or relabels the frames that contradict their cue, as a lesson does."""
-    targets, weights = examples.targets.copy(), examples.weights.copy()
-    under_cue = targets.any(axis=1)
+def gated(examples: Examples, levels: Numbers, gate: float) -> Examples:
+    """Leaves out the frames that contradict their cue, by the rule of csrc/gate.c."""
+    agrees = np.ones(len(levels), bool)
     for take in range(len(examples.movements)):
         rows = examples.takes == take
-        cued, resting = rows & under_cue, rows & ~under_cue
+        own, cued = levels[rows], examples.targets[rows].any(axis=1)
         if cued.any():
-            quiet = np.quantile(activity[resting], 0.25) if resting.any() else 0
-            share = (activity - quiet) / max(np.quantile(activity[cued], 0.75) - quiet, 1e-6)
-            silent = cued & (share < _SILENT * gate)
-            targets[silent] = 0
-            weights[rows & ~silent & (under_cue != (share >= gate))] = 0
-    return replace(examples, targets=targets, weights=weights)
+            rest = np.zeros_like(own) if cued.all() else own[~cued]
+            rises = np.maximum(np.quantile(own[cued], 0.75, axis=0) - np.median(rest, axis=0), 0)
+            above = own @ rises - np.quantile(rest @ rises, 0.25)
+            agrees[rows] = cued == (above >= gate * np.quantile(above[cued], 0.75))
+    return examples.only(agrees)

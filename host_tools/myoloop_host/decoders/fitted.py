@@ -38,7 +38,7 @@ def observe(lesson: Lesson, about: Notes, tick_hz: float) -> tuple[Examples, lis
         seen = examples.delayed(seen, delay)
         remarks.append(f"the muscles follow the cue by {delay * step_ms:.0f} ms")
     if (gate := lesson.model.settings["gate"]) and not lesson.recording.graded:
-        seen = examples.gated(seen, performance.activity, gate)
+        seen = examples.gated(seen, performance.levels, gate)
     return seen, remarks
 
 

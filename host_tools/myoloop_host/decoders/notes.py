@@ -53,7 +53,7 @@ def read(model: Model) -> Notes:
         if head["version"] != VERSION:
             raise ValueError
         choice = Choice(model.decoder, head["features"], head["muscles"])
-        inputs = [Input(*bytes(entry)) for entry in head["inputs"]]
+        inputs = [Input(*bytes(list(entry))) for entry in head["inputs"]]
         limits = (len(FEATURES), len(model.channels), len(model.channels), 4)
         if not (np.array(inputs) < limits).all():
             raise ValueError

@@ -2,7 +2,7 @@
 
 import csv
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from typing import TextIO
@@ -11,11 +11,9 @@ import numpy as np
 
 from myoloop.errors import MyoloopError
 from myoloop.messages import Kind
-from myoloop_host import training
 from myoloop_host.client import Client
 from myoloop_host.files import as_text
-from myoloop_host.live.guided import Show, unseen
-from myoloop_host.live.prompts import prompt
+from myoloop_host.live.prompts import Show, prompt, unseen
 from myoloop_host.plans import Plan
 from myoloop_host.progress import Progress, unwatched
 from myoloop_host.recordings import Recording
@@ -103,19 +101,3 @@ def recording(client: Client, plan: Plan, show: Show = unseen) -> Recording:
     time_s = (counts - counts[0]) / info.rate_hz
     channels, outputs = tuple(info.channels), tuple(info.outputs)
     return Recording(emg, info.rate_hz, channels, info.raw, time_s, outputs, cue)
-
-
-def train_here(
-    client: Client, plan: Plan, settings: Mapping[str, float], show: Show = unseen
-) -> training.Lesson:
-    """Trains with these settings and otherwise the defaults. The device gets only the result."""
-    info = client.info()
-    session = recording(client, plan, show)
-    dropped = info.model["dropped"]
-    session.emg[:, dropped] = 0
-    kept = {name: info.model["settings"][name] for name in ("signed", "velocity")}
-    lesson = training.train(session, {**kept, **settings}, info.tick_hz)
-    if dropped:
-        lesson = replace(lesson, model=training.drop(lesson.model, dropped))
-    client.restore(bytes(lesson.model))
-    return lesson

@@ -4,23 +4,21 @@ Each runs on the device and returns once its model is in use, or raises MyoloopE
 one still in use. `show` is called with a Prompt some 50 times a second of the device's time.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from myoloop.errors import MyoloopError
 from myoloop.messages import Refusal
-from myoloop_host import advice, plans, training
+from myoloop_host import advice, decoders, plans, training
+from myoloop_host.catalogue import Choice, name_of
 from myoloop_host.client import Client, Refused
-from myoloop_host.live import sequences, verdicts
+from myoloop_host.live import hosted, sequences, verdicts
 from myoloop_host.live.movements import Vocabulary
-from myoloop_host.live.prompts import Prompt, prompt
+from myoloop_host.live.prompts import Show, prompt, unseen
 from myoloop_host.live.verdicts import Channel
 from myoloop_host.models import Model
 from myoloop_host.plans import Plan
 from myoloop_host.telemetry import Result
-
-Show = Callable[[Prompt], object]
 
 
 @dataclass(frozen=True)
@@ -30,10 +28,6 @@ class Report:
     lines: list[str]
     result: Result
     channels: Sequence[Channel] = ()  # after a calibration
-
-
-def unseen(_: Prompt) -> None:
-    """A `show` for when nobody watches."""
 
 
 def calibrate(client: Client, show: Show = unseen) -> Report:
@@ -62,7 +56,10 @@ def train(client: Client, plan: Plan | None = None, show: Show = unseen) -> Repo
     if plan is None:
         vocabulary = Vocabulary.of(client.info().model)
         plan = sequences.plan(vocabulary, vocabulary.singles())
-    result = _teach(client, replace(plan, fresh=True), show)
+    if client.info().model["recipe_bytes"]:  # a new model has the default decoder
+        result = hosted.as_result(hosted.train(client, plan, Choice(), {}, show))
+    else:
+        result = _teach(client, replace(plan, fresh=True), show)
     return Report(verdicts.training(result), result)
 
 
@@ -79,28 +76,25 @@ def retrain(client: Client, what: Plan | Sequence[str], show: Show = unseen) -> 
     if not isinstance(what, Plan):
         vocabulary = Vocabulary.of(about)
         what = sequences.plan(vocabulary, vocabulary.choose(what), sequences.RETRAINING)
-    result = _teach(client, what, show)
+    if decoders.on_host(name_of(about["decoder"])):
+        result = hosted.as_result(hosted.retrain(client, what, show))
+    else:
+        result = _teach(client, what, show)
     return Report(verdicts.retraining(result, about["movements"]), result)
 
 
 def drop(client: Client, channels: Sequence[int]) -> None:
     """Does without these channels, counted from 0, and with all others. Asks for no effort."""
-    if client.status().trained:
+    about = client.info().model
+    if about["trained"] and not decoders.on_host(name_of(about["decoder"])):
         client.lesson(plans.dropping(channels))
-    else:  # there is nothing to learn again, so only the model's list of channels changes
-        client.restore(bytes(training.drop(Model(client.backup()), channels)))
+    else:  # no lesson can do it: there is nothing to learn again, or the host has to fit it
+        client.restore(bytes(decoders.drop(Model(client.backup()), channels)))
 
 
 def channel_numbers(words: Sequence[str], names: Sequence[str]) -> set[int]:
     """Finds channels by name or by number from 1, and counts them from 0."""
-    numbers = {str(at + 1): at for at in range(len(names))}
-    numbers |= {name.casefold(): at for at, name in enumerate(names)}
-    if unknown := [word for word in words if word.casefold() not in numbers]:
-        raise MyoloopError(
-            f"there is no channel {unknown[0]!r}; choose from {', '.join(names)}, or give a number "
-            f"from 1 to {len(names)}"
-        )
-    return {numbers[word.casefold()] for word in words}
+    return {training.channel_number(word, names) for word in words}
 
 
 def _teach(client: Client, plan: Plan, show: Show) -> Result:

@@ -1,5 +1,6 @@
 """What to tell the wearer at each moment of a lesson."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from myoloop_host.plans import Plan
@@ -19,6 +20,13 @@ class Prompt:
     acting: bool  # whether the wearer should be making an effort now
     movement: str | None  # the one being made, or in a rest the next
     status: Telemetry
+
+
+Show = Callable[[Prompt], object]
+
+
+def unseen(_: Prompt) -> None:
+    """A `show` for when nobody watches."""
 
 
 def prompt(plan: Plan, status: Telemetry) -> Prompt:

@@ -9,12 +9,13 @@ add_arguments = options.add_cues
 
 
 def run(args: argparse.Namespace) -> None:
-    from myoloop_host.live import console, guided, sequences, terminal
+    from myoloop_host.live import console, guided, hosted, sequences, terminal
     from myoloop_host.live.movements import Vocabulary
 
     with connect(args.port) as client:
         info = client.info()
         guided.require_trained(info.model)
+        hosted.require_retrainable(info)
         vocabulary = Vocabulary.of(info.model)
         plan = options.plan(args, vocabulary, sequences.RETRAINING, list(info.movements))
         console.announce("Retraining", plan, info)

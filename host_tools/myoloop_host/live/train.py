@@ -3,6 +3,7 @@
 import argparse
 
 from myoloop.errors import MyoloopError
+from myoloop_host.catalogue import Choice
 from myoloop_host.client import connect
 from myoloop_host.live import options
 
@@ -11,9 +12,11 @@ add_arguments = options.add_cues
 
 def run(args: argparse.Namespace) -> None:
     from myoloop_host.commands import _lessons, _model_options
-    from myoloop_host.live import capture, console, guided, sequences, terminal
+    from myoloop_host.decoders.direct import needs_cues
+    from myoloop_host.live import console, guided, hosted, sequences, terminal
     from myoloop_host.live.movements import SINGLES, Vocabulary
 
+    choice = _model_options.choice(args)
     with connect(args.port) as client:
         info = client.info()
         vocabulary = Vocabulary(info.outputs, info.model["settings"]["signed"], trained={})
@@ -24,10 +27,14 @@ def run(args: argparse.Namespace) -> None:
                 "the device already has a model; add --force to start over, or use "
                 "`myoloop retrain` to renew or add a movement"
             )
+        if not needs_cues(choice):
+            hosted.map_directly(client, choice, settings)
+            console.conclude(client, ["Direct control is in use, on the last calibration."])
+            return
         console.announce("Training", plan, info)
-        if settings or args.preset:
+        if settings or args.preset or choice != Choice():
             with terminal.Coach(args.sound) as coach:
-                lesson = capture.train_here(client, plan, settings, coach)
+                lesson = hosted.train(client, plan, choice, settings, coach)
             _lessons.report(lesson)
             console.conclude(client, ["Trained on this machine, and sent to the device."])
         else:

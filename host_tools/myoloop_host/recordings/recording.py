@@ -1,6 +1,7 @@
 """A recording in memory: EMG, its clock, and what the wearer was asked to do."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,6 +25,9 @@ class Recording:
     truth: Samples | None = None  # (n, outputs); NaN where unknown
     notes: tuple[str, ...] = ()  # what was assumed or left out, for the user to see
     format: str = "arrays"
+    movements: Mapping[tuple[int, ...], str] = field(
+        default_factory=dict
+    )  # names of cues, in percent
 
     @property
     def duration_s(self) -> float:

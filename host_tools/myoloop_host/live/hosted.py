@@ -1,0 +1,77 @@
+"""Training that the device cannot do alone: it gives the cues, and the host makes the model.
+
+The device keeps its old model until the new one is sent, and `undo` brings that back.
+"""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+from myoloop.errors import MyoloopError
+from myoloop_host import decoders
+from myoloop_host.catalogue import Choice, name_of
+from myoloop_host.client import Client, require_room
+from myoloop_host.live import capture
+from myoloop_host.live.prompts import Show, unseen
+from myoloop_host.models import Model
+from myoloop_host.plans import Plan
+from myoloop_host.recordings import Recording
+from myoloop_host.telemetry import Info, Result
+from myoloop_host.training import Lesson
+
+
+def _for_board(info: Info, settings: Mapping[str, float]) -> dict[str, float]:
+    """What the profile says of the outputs stays; any other setting is the decoder's default."""
+    return {name: info.model["settings"][name] for name in ("signed", "velocity")} | dict(settings)
+
+
+def _record(client: Client, plan: Plan, show: Show) -> Recording:
+    session = capture.recording(client, plan, show)
+    session.emg[:, client.info().model["dropped"]] = 0
+    names = {tuple(pattern): name for name, pattern in plan.movements.items()}
+    return replace(session, movements=names)
+
+
+def train(
+    client: Client, plan: Plan, choice: Choice, settings: Mapping[str, float], show: Show = unseen
+) -> Lesson:
+    """Trains a new model. What can be refused beforehand is, so that no effort is wasted."""
+    info = client.info()
+    settings = _for_board(info, settings)
+    blank = decoders.blank(info.channels, info.outputs, choice, settings | {"raw": int(info.raw)})
+    require_room(bytes(blank), info)
+    session, dropped = _record(client, plan, show), info.model["dropped"]
+    lesson = decoders.train(session, choice, settings, info.tick_hz, dropped=dropped)
+    client.restore(bytes(lesson.model))
+    return lesson
+
+
+def map_directly(client: Client, choice: Choice, settings: Mapping[str, float]) -> None:
+    """Puts direct control on the device's calibration, with no cues."""
+    info = client.info()
+    if not info.model["calibrated"]:
+        raise MyoloopError("the device is not calibrated; run `myoloop calibrate` first")
+    model = decoders.map_directly(Model(client.backup()), choice, _for_board(info, settings))
+    client.restore(bytes(model))
+
+
+def require_retrainable(info: Info) -> None:
+    if name_of(info.model["decoder"]) == "direct":
+        raise MyoloopError(
+            "direct control has no movements to retrain; `myoloop calibrate` renews its levels, "
+            "and `myoloop train --force --decoder direct` its map"
+        )
+
+
+def retrain(client: Client, plan: Plan, show: Show = unseen) -> Lesson:
+    """Fits the device's decoder again, on new repetitions and those that its model remembers."""
+    info, model = client.info(), Model(client.backup())
+    require_retrainable(info)
+    lesson = decoders.retrain(model, _record(client, plan, show), tick_hz=info.tick_hz)
+    client.restore(bytes(lesson.model))
+    return lesson
+
+
+def as_result(lesson: Lesson) -> Result:
+    """In the terms of a lesson on the device, but for the other movements, which go unmeasured."""
+    errors = (lesson.error_before, lesson.error_after, 0, 0)
+    return Result(lesson.learned, lesson.left_out.total(), *errors, findings=[], accepted=True)
