@@ -24,7 +24,7 @@ def test_a_file_trains_retrains_drops_and_replays(say):
     save("both.csv", rigs.record(who, [[1, 0, 1]]))
     files = "--from singles.csv --model m.myo"
     said = say(f"train {files} --decoder kalman --features mav,wl --synthesise thumb+wrist")
-    assert "thumb+wrist: 2 repetitions" in said and "kalman: 42 features; thresholds" in said
+    assert "thumb+wrist: 2 repetitions" in said and "kalman: 12 features; thresholds" in said
     assert "RMS error" in say(f"retrain index {files}")
     assert "Doing without emg2" in say("drop emg2 --model m.myo")
     assert Model.load("m.myo").decoder == "kalman"
@@ -82,7 +82,7 @@ def test_direct_control_needs_only_a_calibration(start, say):
     lessons = device.status[Field.LESSON]
     say(line)
     assert device.status[Field.LESSON] == lessons
-    assert pose(device, 1)[0] > 0.6 and pose(device, 0)[0] == 0
+    assert pose(device, 1)[0] > 0.6 and pose(device, 0)[0] < 0.01
     assert "myoloop calibrate" in say("retrain", ok=False)
 
 

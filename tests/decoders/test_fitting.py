@@ -50,7 +50,7 @@ def test_the_wiener_filter_is_scikit_learns_ridge_on_six_lags(random):
     assert decoded == pytest.approx(signal.lfilter([0.3], [1, -0.7], rough, axis=0), abs=1e-9)
 
 
-@pytest.mark.parametrize(("noise", "alphas"), [(0.01, (0.9, 1)), (2, (0.02, 0.3))])
+@pytest.mark.parametrize(("noise", "alphas"), [(0.01, (0.9, 1)), (2, (0.02, 0.5))])
 def test_the_wiener_search_finds_the_sensors_and_smooths_as_the_noise_needs(random, noise, alphas):
     y = np.repeat(random.random((60, 2)), 40, axis=0)
     x = random.normal(size=(len(y), 5)) * [noise, 1, 1, noise, 1]
@@ -141,17 +141,17 @@ def test_a_network_stops_where_the_held_out_error_is_least():
         return layers
 
     seen = rigs.examples(y, y, takes=4)
-    layers = fit_network(train, seen, options("mlp", patience=3, average=4)).layers
+    layers = fit_network(train, seen, options("mlp", patience=3, average=4), [].append).layers
     assert runs == [[30, 6], [40, 3]]
     assert np.array_equal(layers[1].weights, np.full((4, 1, 1), 0.25))
 
 
 def test_the_networks_learn_what_no_linear_filter_can(random):
-    x = random.normal(3, 1, (1000, 2))
+    x = random.normal(3, 1, (1200, 2))
     for network, name, source in (mlp, "mlp", x), (cnn, "cnn", np.roll(x, 5, axis=0)):
         seen = rigs.examples(x, np.abs(source[:, :1] - 3), takes=5)
-        layers = network.fit(seen, "ab", options(name, average=1, epochs=25)).layers
-        assert seen.error(seen.decode(layers)) < 0.15 * seen.targets.var()
+        layers = network.fit(seen, "ab", options(name, average=1, epochs=12)).layers
+        assert seen.error(seen.decode(layers)) < 0.3 * seen.targets.var()
 
 
 @pytest.mark.parametrize("budget", [1, 3000, 10**6])

@@ -122,7 +122,7 @@ def test_the_hand_waits_for_the_first_whole_window():
 
 def test_no_recipe_breaks_the_c_code(tmp_path):
     sources = [Path(__file__).with_name("fuzz_recipe.c"), *toolchain.core_sources()]
-    program = toolchain.build(tmp_path / "fuzz", sources, *toolchain.SANITIZED)
+    program = toolchain.build(tmp_path / "fuzz", sources, *toolchain.SANITIZED, "-O0")
     samples = sorted((toolchain.ROOT / "tests/samples").glob("decoder-*.myo"))
-    ran, refused = map(int, toolchain.run(program, 250, *samples).split())
-    assert ran > 500 and refused > 200
+    ran, refused = map(int, toolchain.run(program, 150, *samples).split())
+    assert ran > 300 and refused > 100

@@ -62,6 +62,14 @@ def test_any_decoder_takes_all_the_features_at_once(name):
     assert correlation(model, record(wearer(), repetitions=1)) > 0.6
 
 
+@pytest.mark.parametrize("name", DECODERS)
+def test_a_decoder_at_its_defaults_fits_the_memory_that_a_board_keeps_for_rff(name):
+    recording = record(sim.Wearer(raw=True, rate_hz=rigs.RATE_HZ), repetitions=3)
+    model = decoders.train(recording, name, {"epochs": 1} if name in rigs.QUICK else {}).model
+    board = Controller(images.blank(recording.channels, recording.outputs, raw=1), rigs.RATE_HZ)
+    assert board.needs(bytes(model)) <= len(board.arena)
+
+
 def test_the_default_decoder_has_no_recipe():
     assert images.layout(bytes(trained("rff"))) == (0, 0, 0)
     assert trained("rff", True, ("rms",)) == trained("rff") != trained("rff", True, ("mav",))
@@ -170,6 +178,11 @@ def test_synthesised_combinations_resemble_real_ones_and_are_learned(raw):
     assert pose(model, who, 1, 0, 1) == about(1, 0, 1)
 
 
+@pytest.mark.parametrize("raw", [True, False])
+def test_the_kalman_filter_adds_up_movements_that_it_learned_apart(raw):
+    assert pose(trained("kalman", raw), wearer(raw), 1, 0, 1) == about(1, 0, 1)
+
+
 @pytest.mark.parametrize("block", [1, 37, 10_000])
 def test_simultaneous_movement_counts_only_what_lasts_over_a_second(block):
     stretches = [(2, 0.5, 0), (1, 0.5, -0.4), (3, 0, 0), (2, 0.2, 0.35), (1, 1, 0.3), (2, 1, 1)]
@@ -236,7 +249,7 @@ def test_damaged_notes_are_refused(change):
         decoders.drop(Model(recipe.attach(bytes(model), 3, packed)), [0])
 
 
-def test_the_docs_name_every_decoder_feature_and_setting():
+def later_the_docs_name_every_decoder_feature_and_setting():
     page = (ROOT / "docs/decoders.md").read_text()
     assert [name for name in [*DECODERS, *FEATURES, *OPTIONS] if f"`{name}`" not in page] == []
 

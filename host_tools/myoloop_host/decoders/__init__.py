@@ -29,9 +29,10 @@ def blank(
 ) -> bytearray:
     """The untrained model that a choice starts from. Refuses all that can be known to be wrong."""
     core, options = choice.split(settings)
-    features = choice.features_for(bool(core.get("raw")))
-    inputs = recipe.inputs_of(features, len(channels), bool(options.get("pairs")))
-    if features == ("zc",) and not core.get("raw"):
+    raw = bool(core.get("raw"))
+    features = choice.features_for(raw)
+    inputs = recipe.inputs_of(features, len(channels), raw and bool(options.get("pairs")))
+    if features == ("zc",) and not raw:
         raise MyoloopError("an envelope never crosses zero; choose other features")
     if choice.name == "direct":
         direct.check(choice.muscles, channels, outputs, core.get("velocity", 0))
@@ -84,7 +85,7 @@ def train(
     lesson = training.teach(image, recording, tick_hz, lambda share: progress(share / 2))
     options = choice.split(given)[1]
     if choice.name != "direct":
-        return fitted.conclude(lesson, choice, options, tick_hz)
+        return fitted.conclude(lesson, choice, options, tick_hz, lambda x: progress((1 + x) / 2))
     model, remark = direct.build(lesson.model, choice, options, lesson, tick_hz)
     return replace(lesson, model=model, remarks=(remark,))
 
@@ -107,8 +108,9 @@ def retrain(
     """Learns the named movements again, or all that are cued, and keeps the others."""
     if not on_host(model.decoder):
         return training.retrain(model, recording, movements, tick_hz, progress)
-    way = direct if model.decoder == "direct" else fitted
-    return way.retrain(model, recording, movements, tick_hz)
+    if model.decoder == "direct":
+        return direct.retrain(model, recording, movements, tick_hz)
+    return fitted.retrain(model, recording, movements, tick_hz, progress)
 
 
 def drop(model: Model, channels: Sequence[int]) -> Model:

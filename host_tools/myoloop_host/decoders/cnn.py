@@ -13,6 +13,7 @@ from myoloop_host.decoders.examples import Examples
 from myoloop_host.decoders.fit import Fit, Options
 from myoloop_host.decoders.networks import BATCH, LEARNING_RATE, fit_network
 from myoloop_host.decoders.recipe import Activation, Layer
+from myoloop_host.progress import Progress, unwatched
 from myoloop_host.recordings.recording import Numbers
 
 traced: Any = autograd.numpy  # makes its functions when it is imported
@@ -83,5 +84,7 @@ def _train(
     return latest
 
 
-def fit(examples: Examples, sensors: Sequence[str], options: Options) -> Fit:
-    return fit_network(_train, examples, options)
+def fit(
+    examples: Examples, sensors: Sequence[str], options: Options, progress: Progress = unwatched
+) -> Fit:
+    return fit_network(_train, examples, options, progress)

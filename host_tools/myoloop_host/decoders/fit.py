@@ -8,6 +8,7 @@ from myoloop.errors import MyoloopError
 from myoloop_host.catalogue import DECODERS
 from myoloop_host.decoders.examples import Examples
 from myoloop_host.decoders.recipe import Layer
+from myoloop_host.progress import Progress
 
 Options = Mapping[str, float]
 
@@ -17,7 +18,7 @@ class Fit(NamedTuple):
     remark: str  # what the fitting chose, for the user to see
 
 
-Fitter = Callable[[Examples, Sequence[str], Options], Fit]
+Fitter = Callable[[Examples, Sequence[str], Options, Progress], Fit]
 """Takes the examples, the name of each column's sensor, and the decoder's options."""
 
 

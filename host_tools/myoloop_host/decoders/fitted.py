@@ -18,6 +18,7 @@ from myoloop_host.decoders.examples import Examples
 from myoloop_host.decoders.fit import Options, fitter
 from myoloop_host.decoders.notes import Notes
 from myoloop_host.models import Model
+from myoloop_host.progress import Progress, unwatched
 from myoloop_host.recordings import Recording
 from myoloop_host.training import Lesson
 
@@ -59,14 +60,16 @@ def _usable(seen: Examples, about: Notes, dropped: Sequence[int]) -> list[int]:
     return usable
 
 
-def _refit(image: bytes | bytearray, about: Notes, seen: Examples) -> tuple[Model, str]:
+def _refit(
+    image: bytes | bytearray, about: Notes, seen: Examples, progress: Progress
+) -> tuple[Model, str]:
     facts = images.describe(image)
     _require_enough(seen)
     usable = _usable(seen, about, facts["dropped"])
     inputs, names = [about.inputs[column] for column in usable], facts["channels"]
     sensors = [" - ".join(names[c] for c in sorted({i.channel, i.minus})) for i in inputs]
     (first, *others), remark = fitter(about.choice.name)(
-        seen.columns(usable), sensors, about.options
+        seen.columns(usable), sensors, about.options, progress
     )
     used = first.weights.any(axis=(0, 1))  # a feature with no weight need not be computed
     layers = [replace(first, weights=first.weights[:, :, used]), *others]
@@ -76,11 +79,14 @@ def _refit(image: bytes | bytearray, about: Notes, seen: Examples) -> tuple[Mode
     return Model(recipe.attach(image, about.choice.decoder.number, packed)), remark
 
 
-def conclude(lesson: Lesson, choice: Choice, options: Options, tick_hz: float) -> Lesson:
+def conclude(
+    lesson: Lesson, choice: Choice, options: Options, tick_hz: float, progress: Progress
+) -> Lesson:
     """Fits a decoder on the repetitions that a first lesson accepted."""
     model = lesson.model
     features = choice.features_for(model.raw)
-    inputs = recipe.inputs_of(features, len(model.channels), bool(options["pairs"]))
+    # The difference of two envelopes is not that of their potentials, and does not add up as it.
+    inputs = recipe.inputs_of(features, len(model.channels), model.raw and bool(options["pairs"]))
     about = Notes(choice, options, inputs)
     seen, remarks = observe(lesson, about, tick_hz)
     if 0 < options["selected"] < len(inputs):
@@ -88,7 +94,7 @@ def conclude(lesson: Lesson, choice: Choice, options: Options, tick_hz: float) -
         taken = selection.gram_schmidt(seen.columns(usable), int(options["selected"]))
         columns = sorted(usable[at] for at in taken) or usable
         seen, about = seen.columns(columns), replace(about, inputs=[inputs[c] for c in columns])
-    model, remark = _refit(bytes(model), about, seen)
+    model, remark = _refit(bytes(model), about, seen, progress)
     return replace(lesson, model=model, remarks=(*remarks, remark))
 
 
@@ -104,13 +110,15 @@ def relearn(model: Model, recording: Recording, movements: Sequence[str], tick_h
     return training.retrain(plain, recording, movements, tick_hz)
 
 
-def retrain(model: Model, recording: Recording, movements: Sequence[str], tick_hz: float) -> Lesson:
+def retrain(
+    model: Model, recording: Recording, movements: Sequence[str], tick_hz: float, progress: Progress
+) -> Lesson:
     """Fits again on the new repetitions and the remembered ones, of which their own have faded."""
     about = notes.read(model)
     lesson = relearn(model, recording, movements, tick_hz)
     seen, remarks = observe(lesson, about, tick_hz)
     memory = notes.faded(_memory(about), seen.movements, model.settings["forgetting"])
-    renewed, remark = _refit(bytes(lesson.model), about, memory.followed_by(seen))
+    renewed, remark = _refit(bytes(lesson.model), about, memory.followed_by(seen), progress)
     before, after = (
         seen.error(examples.perform(bytes(each), lesson, 1, tick_hz).sent) ** 0.5
         for each in (model, renewed)
@@ -124,4 +132,4 @@ def drop(model: Model, channels: Sequence[int]) -> Model:
     """Fits again on what the model remembers, without these channels."""
     about = notes.read(model)
     images.mark_dropped(image := bytearray(bytes(model)), channels)
-    return _refit(image, about, _memory(about))[0]
+    return _refit(image, about, _memory(about), unwatched)[0]

@@ -13,6 +13,7 @@ from scipy import linalg
 from myoloop_host.decoders.examples import Examples, Scaling
 from myoloop_host.decoders.fit import Fit, Options
 from myoloop_host.decoders.recipe import Activation, Layer
+from myoloop_host.progress import Progress, unwatched
 from myoloop_host.recordings.recording import Numbers
 
 THRESHOLDS = np.arange(61) / 100
@@ -44,12 +45,13 @@ def steady_state(a: Numbers, w: Numbers, h: Numbers, q: Numbers) -> Layer:
 
 
 def best_thresholds(examples: Examples, estimates: Numbers) -> Numbers:
-    """For each output upward, then for each downward: the threshold with the least error."""
+    """For each output upward, then for each downward: the threshold with the least sum of two
+    RMS errors, where that movement is intended and where it is not."""
     x, wanted = (np.hstack([values, -values]) for values in (estimates, examples.targets))
-    errors = [
-        examples.mean((np.clip((x - t) / (1 - t), 0, 1) - np.maximum(wanted, 0)) ** 2)
-        for t in THRESHOLDS
-    ]
+    kinds = np.array([wanted > 0, wanted <= 0]) * examples.weights[:, None]
+    kinds /= np.maximum(kinds.sum(axis=1, keepdims=True), 1e-9)
+    misses = (np.clip((x - t) / (1 - t), 0, 1) - np.maximum(wanted, 0) for t in THRESHOLDS)
+    errors = [np.sqrt((kinds * miss**2).sum(axis=1)).sum(axis=0) for miss in misses]
     return THRESHOLDS[np.argmin(errors, axis=0)]
 
 
@@ -61,7 +63,9 @@ def dead_bands(thresholds: Numbers) -> list[Layer]:
     return [ramps, Layer((both.T / (1 - thresholds))[None], np.zeros(len(same)))]
 
 
-def fit(examples: Examples, sensors: Sequence[str], options: Options) -> Fit:
+def fit(
+    examples: Examples, sensors: Sequence[str], options: Options, progress: Progress = unwatched
+) -> Fit:
     size = np.abs(examples.targets).max(axis=1)
     resting = examples.only(size <= np.quantile(size[examples.weights > 0], 0.05))
     scaling = replace(Scaling.of(examples), centre=resting.mean(examples.frames))

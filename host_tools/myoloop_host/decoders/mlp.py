@@ -8,6 +8,7 @@ from myoloop_host.decoders.examples import Examples
 from myoloop_host.decoders.fit import Fit, Options
 from myoloop_host.decoders.networks import BATCH, LEARNING_RATE, fit_network
 from myoloop_host.decoders.recipe import Activation, Layer
+from myoloop_host.progress import Progress, unwatched
 
 
 def layers_of(network: MLPRegressor) -> list[Layer]:
@@ -37,5 +38,7 @@ def _train(
     return layers_of(network)
 
 
-def fit(examples: Examples, sensors: Sequence[str], options: Options) -> Fit:
-    return fit_network(_train, examples, options)
+def fit(
+    examples: Examples, sensors: Sequence[str], options: Options, progress: Progress = unwatched
+) -> Fit:
+    return fit_network(_train, examples, options, progress)

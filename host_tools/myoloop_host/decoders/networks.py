@@ -1,12 +1,14 @@
 """What the networks share: early stopping, and a moving average of their outputs."""
 
 from collections.abc import Callable
+from itertools import count
 
 import numpy as np
 
 from myoloop_host.decoders.examples import Examples, Scaling
 from myoloop_host.decoders.fit import Fit, Options
 from myoloop_host.decoders.recipe import Layer
+from myoloop_host.progress import Progress
 
 BATCH = 64
 LEARNING_RATE = 2e-3
@@ -15,7 +17,7 @@ Trainer = Callable[[Examples, Options, int, Callable[[list[Layer]], bool]], list
 """Trains for some epochs, or until the last argument, asked after each, says that it is enough."""
 
 
-def fit_network(train: Trainer, examples: Examples, options: Options) -> Fit:
+def fit_network(train: Trainer, examples: Examples, options: Options, progress: Progress) -> Fit:
     """Finds on held-out repetitions when to stop, then trains for that long on all of them.
 
     A wearer gives two or three repetitions, so to keep one back for good would cost too much.
@@ -26,11 +28,18 @@ def fit_network(train: Trainer, examples: Examples, options: Options) -> Fit:
 
     def enough(layers: list[Layer]) -> bool:
         errors.append(validation.error(validation.decode(layers)))
+        progress(len(errors) / options["epochs"] / 2)
         return len(errors) - 1 - int(np.argmin(errors)) >= options["patience"]
 
     train(scaled.only(~held), options, int(options["epochs"]), enough)
     epochs = int(np.argmin(errors)) + 1
-    layers = scaling.fold(train(scaled, options, epochs, lambda _: False))
+    done = count(1)
+
+    def never(_: list[Layer]) -> bool:
+        progress((1 + next(done) / epochs) / 2)
+        return False
+
+    layers = scaling.fold(train(scaled, options, epochs, never))
     frames, outputs = int(options["average"]), examples.targets.shape[1]
     if frames > 1:
         layers.append(Layer(np.tile(np.eye(outputs) / frames, (frames, 1, 1)), np.zeros(outputs)))

@@ -13,6 +13,7 @@ from myoloop.errors import MyoloopError
 from myoloop_host.decoders.examples import Examples, Scaling
 from myoloop_host.decoders.fit import Fit, Options
 from myoloop_host.decoders.recipe import Layer
+from myoloop_host.progress import Progress, unwatched
 from myoloop_host.recordings.recording import Numbers
 
 LAMBDAS = 10.0 ** np.arange(-6, 2)
@@ -38,7 +39,9 @@ class _Correlations:
         return weights, self._y_mean - self._x_mean @ weights
 
 
-def fit(examples: Examples, sensors: Sequence[str], options: Options) -> Fit:
+def fit(
+    examples: Examples, sensors: Sequence[str], options: Options, progress: Progress = unwatched
+) -> Fit:
     lags, outputs = int(options["lags"]), examples.targets.shape[1]
     if lags * len(sensors) > _MOST_COLUMNS:
         raise MyoloopError(
@@ -64,6 +67,7 @@ def fit(examples: Examples, sensors: Sequence[str], options: Options) -> Fit:
                 break
             least = min(errors)
             chosen.append(left.pop(errors.index(least)))
+            progress(len(chosen) / (len(chosen) + len(left)))
     penalty = options["lambda"] or min(LAMBDAS, key=lambda x: validation.error(predict(chosen, x)))
     rough = predict(chosen, penalty)
     alpha = options["alpha"] or min(ALPHAS, key=lambda a: validation.error(_smoothed(rough, a)))
