@@ -18,6 +18,7 @@ from myoloop_host.recordings.recording import Numbers
 
 THRESHOLDS = np.arange(61) / 100
 PUBLISHED_THRESHOLD = 0.2
+_COSTS = np.array([1, 3])  # of falling short of a movement, and of making one unasked
 _LEAST_NOISE = 1e-3  # in Q, of a feature's variance: differential pairs are nearly collinear
 
 
@@ -45,13 +46,13 @@ def steady_state(a: Numbers, w: Numbers, h: Numbers, q: Numbers) -> Layer:
 
 
 def best_thresholds(examples: Examples, estimates: Numbers) -> Numbers:
-    """For each output upward, then for each downward: the threshold with the least sum of two
-    RMS errors, where that movement is intended and where it is not."""
+    """For each output upward, then for each downward: the threshold with the least weighted sum
+    of two RMS errors, where that movement is intended and where it is not."""
     x, wanted = (np.hstack([values, -values]) for values in (estimates, examples.targets))
     kinds = np.array([wanted > 0, wanted <= 0]) * examples.weights[:, None]
     kinds /= np.maximum(kinds.sum(axis=1, keepdims=True), 1e-9)
     misses = (np.clip((x - t) / (1 - t), 0, 1) - np.maximum(wanted, 0) for t in THRESHOLDS)
-    errors = [np.sqrt((kinds * miss**2).sum(axis=1)).sum(axis=0) for miss in misses]
+    errors = [_COSTS @ np.sqrt((kinds * miss**2).sum(axis=1)) for miss in misses]
     return THRESHOLDS[np.argmin(errors, axis=0)]
 
 
