@@ -62,7 +62,8 @@ def main():
             usual = measure(page, client)
             page.run(STALL)
             stalling = measure(page, client)
-    print(json.dumps({"training": usual, "page stalls 90 % of the time": stalling}, indent=2))
+            granted = client.info().realtime
+    print(json.dumps({"training": usual, "stalling": stalling, "real time": granted}, indent=2))
     kept_time = stalling["device_ticks_per_s"] >= 0.99 * usual["device_ticks_per_s"]
     return 0 if usual["frames_per_s"] >= LEAST_FPS and kept_time else 1
 

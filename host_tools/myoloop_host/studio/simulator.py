@@ -72,7 +72,7 @@ class Simulator:
 
 
 def _serve(board: str, folder: str, speed: str) -> None:
-    from myoloop.linux.clock import Clock
+    from myoloop.linux.clock import Clock, claim_realtime
     from myoloop.linux.ports import SocketPort
     from myoloop.linux.store import ThreadedStore
     from myoloop_host import serving
@@ -89,6 +89,8 @@ def _serve(board: str, folder: str, speed: str) -> None:
 
     with closing(ThreadedStore(folder)) as store, closing(SocketPort("127.0.0.1:0")) as port:
         device = serving.assemble(profile, rig, store, port, Clock(float(speed)))
+        if float(speed) == 1:  # as `myoloop run` does, so that a busy browser cannot crowd it out
+            device.realtime = claim_realtime()
         threading.Thread(target=take_orders, daemon=True).start()
         print(port.name, flush=True)
         device.run()
