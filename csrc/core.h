@@ -55,6 +55,7 @@ struct myo_capture {
 struct myo_intent {
     float usual[MYO_MAX_MOVEMENTS];    /* each movement's activity when it was taught */
     float evidence[MYO_MAX_MOVEMENTS]; /* that it is the one being made */
+    float step[MYO_MAX_OUTPUTS];       /* the least that a movement asks of each output */
     float activity, recent;            /* the sum of the levels, and its slow mean */
     float held;                        /* rises to 1 as a movement goes on */
 };

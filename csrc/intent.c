@@ -6,8 +6,9 @@
 #include "core.h"
 
 #define MISMATCH 0.01f   /* what a wholly wrong output leaves of a movement's likelihood */
+#define LEAST_STEP 40.0f /* in percent: the regression is not sure of finer ones */
 #define MEMORY_S 1.5f    /* of the evidence, while new frames agree with it */
-#define SWITCH_S 0.1f    /* and when they flatly contradict it */
+#define SWITCH_S 0.08f   /* and when they flatly contradict it */
 #define PRESENT 0.26f    /* the weight of the newest frame, beside a full memory */
 #define RAMP 0.2f        /* from the threshold to where a movement is certain */
 #define HYSTERESIS 0.85f /* the part of the threshold that a steady hold takes away */
@@ -18,9 +19,18 @@
 #define TINY 1e-12f      /* keeps divisors, and what decays, away from zero */
 
 void myo_intent_start(struct myo *myo) {
-    myo_zero(&myo->intent, sizeof myo->intent);
+    struct myo_intent *intent = &myo->intent;
+    myo_zero(intent, sizeof *intent);
     for (int m = 0; myo->s->bank_rows && m < (int)myo->model->movements; m++)
-        myo->intent.usual[m] = myo_bank_activity(myo->model, m);
+        intent->usual[m] = myo_bank_activity(myo->model, m);
+    for (int o = 0; o < myo->s->outputs; o++) {
+        intent->step[o] = 100;
+        for (int m = 0; m < (int)myo->model->movements; m++) {
+            float size = myo_abs(myo->model->movement[m].pattern[o]);
+            if (size > 0)
+                intent->step[o] = myo_clamp(size, LEAST_STEP, intent->step[o]);
+        }
+    }
 }
 
 static float peak_of(const struct myo_settings *s, const int8_t *pattern) {
@@ -38,15 +48,22 @@ static void normalise(float *shares, int count) {
         shares[m] /= sum;
 }
 
+/* How well one output bears out a pattern. Less than it may be a weaker effort; more than it, by a
+ * step that some movement takes, is another movement. */
+static float fit(float percent, float pattern, float step) {
+    float size = myo_abs(pattern);
+    float along = pattern > 0 ? percent : pattern < 0 ? -percent : myo_abs(percent);
+    float share = size > 0 && along < size ? along / size : 1 - (along - size) / step;
+    return MISMATCH + myo_max(share, 0);
+}
+
 /* Each movement's likelihood, with every output as a separate witness. A trained combination thus
  * beats its own fingers when all of them show, and loses to one that shows alone. */
 static void match(const struct myo *myo, const float *percent, float *likely) {
     for (int m = 0; m < (int)myo->model->movements; m++) {
-        const int8_t *pattern = myo->model->movement[m].pattern;
-        float per_peak = 1 / peak_of(myo->s, pattern);
         likely[m] = 1;
         for (int o = 0; o < myo->s->outputs; o++)
-            likely[m] *= MISMATCH + myo_max(1 - myo_abs(percent[o] - pattern[o]) * per_peak, 0);
+            likely[m] *= fit(percent[o], myo->model->movement[m].pattern[o], myo->intent.step[o]);
     }
     normalise(likely, (int)myo->model->movements);
 }
@@ -59,7 +76,7 @@ static void weigh(struct myo *myo, float weight, float *likely) {
         total += evidence[m];
     for (int m = 0; m < count; m++)
         surprise += myo_abs(likely[m] - evidence[m] / total) / 2;
-    float pace = myo->tick_s * (1 / MEMORY_S + surprise * surprise * surprise / SWITCH_S);
+    float pace = myo->tick_s * (1 / MEMORY_S + surprise * surprise / SWITCH_S);
     float follow = pace / (1 + pace);
     for (int m = 0; m < count; m++) {
         float news = weight * likely[m] + TINY;
