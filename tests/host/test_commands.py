@@ -85,6 +85,7 @@ def test_bad_recordings_are_refused(refused, write, stored, session):
     assert "unknown movement 'toe'" in refused("retrain", "toe", "--from", good, "--model", stored)
     assert "is the recording" in refused("replay", good, "--model", stored, "--out", good)
     assert "is the recording" in refused("train", "--force", "--from", good, "--model", good)
+    assert "own cues" in refused("retrain", "--from", good, "--model", stored, "--hold", 3)
     assert "go together" in refused("train", "--from", good)
 
 

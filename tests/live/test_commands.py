@@ -1,6 +1,7 @@
 """Each device command, against a simulated board that the test can meddle with."""
 
 import json
+import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -249,6 +250,12 @@ def test_bench_reports_the_devices_times_and_keeps_the_model(trained, say):
     assert figures["jitter_us"]["p50"] <= figures["jitter_us"]["p99"]
     assert "simulated wearer" in say(f"bench --port {trained.url} --seconds 0.1")
     assert status(say)["model_crc"] == before
+
+
+def test_monitor_shows_the_electrodes_before_any_calibration(start, say):
+    start()
+    levels = re.findall(r"emg\d+ +\[.*?\] +(\S+)", say("monitor --seconds 2"))
+    assert max(map(float, levels)) > 0
 
 
 def test_monitor_redraws_a_terminal(trained, say, monkeypatch):

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 from myoloop.errors import MyoloopError
 from myoloop_host.commands import _model_options, _recording_options
+from myoloop_host.live import options
 
 if TYPE_CHECKING:
     from myoloop_host.recordings import Recording
@@ -35,6 +36,11 @@ def on_device(args: argparse.Namespace) -> bool:
         raise MyoloopError(
             "--from makes a model file and --port trains a device; drop --port, then send the "
             "file with `myoloop restore`"
+        )
+    if args.recording and options.shapes_cues(args):
+        raise MyoloopError(
+            "a recording brings its own cues; drop --repetitions, --hold, --rest, --ramp and "
+            "--combine, or give them to `myoloop record`"
         )
     return args.recording is None
 

@@ -4,6 +4,7 @@ import argparse
 import math
 import time
 from contextlib import suppress
+from dataclasses import replace
 from itertools import zip_longest
 
 from myoloop_host.client import add_port_option, connect
@@ -27,11 +28,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
+    from myoloop_host.live import preview
+
     screen = terminal.Screen()
     with connect(args.port) as client, suppress(KeyboardInterrupt):
         info, end = client.info(), time.monotonic() + args.seconds
+        rough = preview.Preview(info)
         while True:
-            lines = _picture(info, client.status())
+            status = client.status()
+            previewing = not status.calibrated and preview.affordable(client.port, info)
+            client.subscribe(emg=previewing)
+            if previewing:
+                status = replace(status, levels=tuple(rough.levels(client.take_emg())))
+            lines = _picture(info, status)
             if screen.live:
                 screen.draw(lines)
             else:

@@ -7,7 +7,8 @@ from dataclasses import dataclass, field
 
 from myoloop.errors import MyoloopError
 from myoloop_host.client import Client
-from myoloop_host.studio import preview, views
+from myoloop_host.live import preview
+from myoloop_host.studio import views
 from myoloop_host.studio.feed import Feed
 from myoloop_host.telemetry import Info, Telemetry
 

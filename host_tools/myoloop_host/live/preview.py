@@ -1,4 +1,4 @@
-"""Levels for the traces before the first calibration, when the device reports none."""
+"""Levels to show before the first calibration, when the device reports none."""
 
 import re
 from collections import deque
