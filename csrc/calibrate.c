@@ -3,6 +3,7 @@
 
 #define MAINS_BLOCK_S 0.2f /* whole cycles of both 50 and 60 Hz */
 #define RESTLESS 20.0f     /* what a channel's rest counts for in its scale, beside its effort */
+#define LEAST_RISE 1.6f    /* of some channel in effort, over itself at rest */
 #define OTHER_UNITS 3.0f   /* efforts this many times a trained model's come from other hardware */
 
 int myo_begin_calibration(void *arena) {
@@ -104,9 +105,14 @@ static void measure(struct myo *myo, int c) {
     float frames = myo_max((float)calibration->rest_frames, 1);
     bool lively = survey->repeats < 0.03f * frames;
     channel->wiggle = lively ? myo_clamp(survey->steps / frames, 0, MYO_LARGEST) : 0;
-    /* The same quantile of both, so that noise alone gives 1 whatever its distribution. */
-    float usual = myo_quantile(rest, rests, 0.9f) - floor;
-    if (!channel->dropped && rests && myo_quantile(effort, efforts, 0.9f) - floor > 1.6f * usual)
+    /* Like quantiles, so that noise alone gives a ratio of 1 whatever its distribution. The high
+     * one finds a brief effort; the low one, an effort that spills over into the rest. */
+    bool rises = false;
+    for (int high = 0; high < 2; high++) {
+        float share = high ? 0.9f : 0.6f, usual = myo_quantile(rest, rests, share) - floor;
+        rises |= myo_quantile(effort, efforts, share) - floor > LEAST_RISE * usual;
+    }
+    if (!channel->dropped && rests && rises)
         calibration->effort_found |= channel->effort > 100 / MYO_LARGEST;
 }
 

@@ -27,6 +27,6 @@ PRESETS: dict[str, dict[str, float]] = {
     },
     # Nieveen et al. 2020: C = 1 and no leak, behind the usual decoder.
     "published-latch": {"steadiness": 1, "latch": 1, "leak": 0},
-    # The regression itself, so that fingers which were taught apart can also move together.
+    # The regression's own answer, in which each output goes its own way.
     "plain": PLAIN,
 }

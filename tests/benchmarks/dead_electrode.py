@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from myoloop_host import api, decoders, recordings
+from myoloop_host import api, decoders, recordings, repetitions
 
 
 def nmse(model, test):
@@ -26,17 +26,28 @@ def without(recording, channel):
     return replace(recording, emg=emg)
 
 
+def last_round(recording):
+    """The last repetition of each movement, from the middle of the rest before the first."""
+    found = repetitions.find(recording.cue, recording.rate_hz, graded=False)
+    rows = slice(found[-len(recording.outputs)].start, None)
+    return replace(
+        recording, emg=recording.emg[rows], time=recording.time[rows], cue=recording.cue[rows]
+    )
+
+
 def costs(person):
     """Yields, for each channel, the error in each way of carrying on."""
     train, test = (recordings.read(person / f"{part}1.csv.gz") for part in ("train", "test"))
     model = decoders.train(train).model
     whole = nmse(model, test)
     for channel in range(len(model.channels)):
-        broken = without(test, channel)
+        broken, dropped = without(test, channel), decoders.drop(model, [channel])
+        retrained = decoders.retrain(dropped, without(last_round(train), channel)).model
         yield {
             "every_channel": whole,
             "dead_and_ignored": nmse(model, broken),
-            "dropped": nmse(decoders.drop(model, [channel]), broken),
+            "dropped": nmse(dropped, broken),
+            "dropped_and_retrained": nmse(retrained, broken),
             "trained_anew": nmse(decoders.train(without(train, channel)).model, broken),
         }
 
