@@ -1,5 +1,7 @@
 """The bundle on the emulated Cortex-M33: the host's results, no allocation, and the budgets."""
 
+import json
+
 import numpy as np
 import pytest
 
@@ -133,6 +135,14 @@ def test_no_driver_allocates_while_the_button_retrains_and_a_host_takes_every_sa
     assert np.count_nonzero(passes.heap_bytes) <= 5, "all the other passes ran under heap_lock"
     kinds = [frame.kind for frame in Decoder().feed(passes.sent)]
     assert min(kinds.count(Reply.EMG), kinds.count(Reply.TELEMETRY)) > 0.8 * len(passes.state)
+
+
+def test_the_self_test_passes_in_single_precision_and_a_pico_s_heap(tmp_path):
+    profile = profiles.load("pico2-servos")
+    files = {f"{name}.tape": b"" for name in ("spi", "i2c", "uart", "script")}
+    files |= {"words.tape": b"\x01\x00", "state/model.myo": bench.trained(profile)}
+    report = json.loads(emulator.run("check", profile, files, tmp_path))
+    assert report["ok"], report
 
 
 def test_the_bench_fits_a_board_to_a_model_file():

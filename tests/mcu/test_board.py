@@ -164,6 +164,22 @@ def test_the_self_test_finds_a_missing_converter(flashed, name, unplugged):
     assert report["ok"] != unplugged
 
 
+def test_the_self_test_finds_a_converter_too_slow_for_its_rate(flashed):
+    pico = flashed("pico2-minimal", {"main.py": None}, speed=100)
+    await_words(pico, b">>> ", send=b"\r")
+    slow = """
+import machine
+from myoloop.mcu import selftest
+world = machine.world
+def convert():
+    world.now_us += 6000  # of a period of 5000
+    return 0
+world.wiring.pin(26).reader = convert
+selftest.main()"""
+    failed = [why for _, ok, why in json.loads(mpremote(pico, slow))["checks"] if not ok]
+    assert len(failed) == 1 and "not 200" in failed[0] and "lower input.rate_hz" in failed[0]
+
+
 def test_samples_stay_even_while_passes_overrun(flashed):
     pico = flashed("pico2-minimal")
     running(pico)

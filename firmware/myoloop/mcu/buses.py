@@ -1,10 +1,11 @@
 """The platform that `rig.build` asks for, from MicroPython's `machine`."""
 
-from time import ticks_diff, ticks_us
+from time import ticks_us
 
 from machine import ADC, I2C, PWM, SPI, UART, Pin, Timer
 
 from myoloop.drivers.ring import Ring
+from myoloop.messages import WRAP
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -50,18 +51,18 @@ class _Sampler(Ring):
 
     def __init__(self, converter: "Any") -> None:
         super().__init__(converter)
-        self._soonest_us = int(250_000 / self.poll_hz)
+        self._soonest_us = int(500_000 / self.poll_hz)
         self._polled_us = ticks_us()
         self._timer = Timer(-1)
         self._timer.init(freq=self.poll_hz, callback=self._poll, hard=True)
 
     def _poll(self, timer: Timer) -> None:
-        # After a flash write, the timer makes up its lost calls in a burst. Those would be
-        # samples of a single instant, and to a converter with its own clock, a long silence.
-        now_us = ticks_us()
-        if not 0 <= ticks_diff(now_us, self._polled_us) < self._soonest_us:
-            self._polled_us = now_us
+        # A poll waits half a period after the last one ended. So too fast a profile loses samples,
+        # which the self-test reports, and cannot starve the loop. And after a flash write, the
+        # burst in which the timer makes up its lost calls does not pass for samples.
+        if (ticks_us() - self._polled_us) & WRAP >= self._soonest_us:
             self.sample()
+            self._polled_us = ticks_us()
 
     def close(self) -> None:
         self._timer.deinit()

@@ -109,7 +109,8 @@ def _input(profile: "dict[str, Any]") -> str:
         source.close()
     said = "%d channels at %d Hz" % (source.channels, round(rate_hz))
     if abs(rate_hz - source.rate_hz) > 0.1 * source.rate_hz:
-        raise MyoloopError("%s, not %d; check its power and wiring" % (said, source.rate_hz))
+        remedy = "check its power and wiring" + (", or lower input.rate_hz" if rate_hz else "")
+        raise MyoloopError("%s, not %d; %s" % (said, source.rate_hz, remedy))
     return said
 
 
@@ -120,6 +121,7 @@ def _model(profile: "dict[str, Any]") -> str:
     except MemoryError:
         raise MyoloopError("it does not fit in memory; lower `features` in the profile")
     device.rig.source.close()
+    gc.collect()
     state = "trained" if device.controller.trained else "not trained yet"
     return "%s, with %d kB of memory to spare" % (state, gc.mem_free() // 1000)
 

@@ -28,14 +28,14 @@ device: "Device | None" = None
 def main() -> None:
     """Runs until Ctrl-C. After an error in the loop, the watchdog starts the board again."""
     global device
-    profile = load_profile()
     # A wearer may well be pressing the button when the watchdog strikes, and needs the hand back.
-    if button_held(profile) and machine.reset_cause() != machine.WDT_RESET:
+    if button_held(load_profile()) and machine.reset_cause() != machine.WDT_RESET:
         print("myoloop: safe boot, because the button is held; reset the board to start")
         return
     micropython.alloc_emergency_exception_buf(128)
     port, guard = UsbPort(), watchdog.Watchdog()
-    device = assemble(profile, port, guard)
+    device = assemble(load_profile(), port, guard)
+    gc.collect()
     try:
         port.open()
         guard.start()
@@ -72,7 +72,8 @@ def assemble(profile: "dict[str, Any]", port: UsbPort, guard: "Any") -> Device:
     except BaseException:
         parts.source.close()
         raise
-    gc.collect()
+    # The tables were for putting it together, and take 2 kB.
+    made.profile = {key: value for key, value in profile.items() if not isinstance(value, dict)}
     return made
 
 
@@ -80,9 +81,8 @@ def _arena_bytes(profile: "dict[str, Any]", source: "Any", store: Store) -> int:
     """Room for the profile's model and the stored one. A heap this full cannot grow it later."""
     stream = array("f", (source.rate_hz, profile["tick_hz"], 0, 1, 0, 0))  # struct myo_stream
     settings = dict(profile["control"], raw=int(source.raw))
-    most = core.myo_size(
-        model.blank(["-"] * source.channels, profile["outputs"], **settings), stream
-    )
+    names = ["-"] * source.channels
+    most = core.myo_size(model.blank(names, profile["outputs"], **settings), stream)
     gc.collect()
     stored = store.load()
     return max(most, core.myo_size(stored, stream) if stored else 0) + _SPARE_BYTES

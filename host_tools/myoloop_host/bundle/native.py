@@ -51,7 +51,7 @@ _FLAGS = (
 )
 _BINDING_FLAGS = "-DNO_QSTR -DMICROPY_ENABLE_DYNRUNTIME -DMP_CONFIGFILE=<config.h>"
 # Code lives in the heap, so only the files that take the time are compiled for speed.
-_FAST = ("kernels_portable.c", "kernels_thumb.c", "ridge.c")
+_FAST = ("kernels_portable.c", "kernels_thumb.c")
 _MPY_VERSION = (6, 3)
 
 

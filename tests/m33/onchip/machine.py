@@ -68,5 +68,8 @@ class Timer(_Part):
             self.callback = callback
             timers.append(self)
 
+    def deinit(self):
+        timers.remove(self)
+
 
 PWM = WDT = _Part

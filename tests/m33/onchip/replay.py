@@ -38,11 +38,12 @@ def ticks_diff(a, b):
 
 
 def sleep_ms(ms):
-    pass
+    if machine.timers:  # the host's session does not wait before its sampler starts
+        _advance(1000 * ms)
 
 
 def sleep_us(us):
-    global _now_us, _locked, _measuring, _device
+    global _locked, _measuring, _device
     _entry[0] = chip.lap()
     if _locked:
         micropython.heap_unlock()
@@ -57,17 +58,23 @@ def sleep_us(us):
     _locked, _measuring = _step[0], not _step[0]
     if _measuring:
         gc.collect()
-    until_us = _now_us + us
     chip.lap()
+    _advance(us)
+    if _locked:
+        micropython.heap_lock()
+
+
+def _advance(us):
+    global _now_us
+    until_us = _now_us + us
     micropython.heap_lock()  # as a hard interrupt does
     for timer in machine.timers:
         while timer.due_us <= until_us:
             _now_us = timer.due_us
             timer.due_us += timer.period_us
             timer.callback(timer)
+    micropython.heap_unlock()
     _now_us = until_us
-    if not _locked:
-        micropython.heap_unlock()
 
 
 def _log_pass():
@@ -78,12 +85,16 @@ def _log_pass():
     _log.write(_entry)
 
 
-def run():
+def power_on():
     global _own_bytes, _surplus
     sys.modules["time"] = sys.modules[__name__]
     gc.collect()
     _surplus = bytearray(gc.mem_free() - PICO_HEAP_BYTES)
     _own_bytes = gc.mem_alloc()
+
+
+def run():
+    power_on()
     __import__("main")
     if _device.error:
         raise RuntimeError(_device.error)

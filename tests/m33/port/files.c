@@ -75,6 +75,12 @@ static mp_obj_t os_rename(mp_obj_t from, mp_obj_t to) {
 }
 static MP_DEFINE_CONST_FUN_OBJ_2(rename_obj, os_rename);
 
+static mp_obj_t os_remove(mp_obj_t path) {
+    checked(unlink(mp_obj_str_get_str(path)));
+    return mp_const_none;
+}
+static MP_DEFINE_CONST_FUN_OBJ_1(remove_obj, os_remove);
+
 // Only the size. Semihosting can make no folders, so the host makes them beforehand.
 static mp_obj_t os_stat(mp_obj_t path) {
     int descriptor = checked(open(mp_obj_str_get_str(path), O_RDONLY));
@@ -88,6 +94,7 @@ static MP_DEFINE_CONST_FUN_OBJ_1(stat_obj, os_stat);
 
 static const mp_rom_map_elem_t os_names[] = {
     {MP_ROM_QSTR(MP_QSTR_rename), MP_ROM_PTR(&rename_obj)},
+    {MP_ROM_QSTR(MP_QSTR_remove), MP_ROM_PTR(&remove_obj)},
     {MP_ROM_QSTR(MP_QSTR_stat), MP_ROM_PTR(&stat_obj)},
 };
 static MP_DEFINE_CONST_DICT(os_globals, os_names);

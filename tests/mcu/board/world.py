@@ -82,5 +82,5 @@ class World:
             for timer in () if masked else self.timers:
                 while timer.due_us <= self.now_us:
                     timer.fire()
-            if self.now_us == until:
+            if self.now_us >= until:
                 return
