@@ -62,36 +62,39 @@ def profile_for(image):
 
 
 def retraining(profile, image, folder):
-    """A host watches every tick, retrains one movement, and undoes that.
+    """While a host watches every tick, the button retrains a movement, then the host another.
 
-    Returns the session, the span of passes from the request to the end of the save, and the
-    passes from the last cue until the new model was ready.
+    The host then undoes that. Returns the session, the pass in which it asked to, and the passes
+    from its last cue until the new model was ready.
     """
     session = Session(profile, *wearer_for(profile), folder, image)
     session.ask(Request.SUBSCRIBE, {"every": 1, "emg": False})
-    begun = len(session.passes)
+    if profile["button"]:
+        session.press(170)
+        session.until(lambda: not session.device.lesson.kind)
+        session.saved()
     movements = list(model.describe(image)["movements"].items())
     solving = session.lesson(plans.training(dict(movements[1:2] or movements)))
-    session.wait(20)
-    span = slice(begun, len(session.passes))
+    session.wait(100)
+    undone = len(session.passes)
     session.ask(Request.UNDO)
     session.saved()
-    session.wait(20)
-    return session, span, solving
+    return session, undone, solving
 
 
 def measure(profile, image, folder):
-    session, span, solving = retraining(profile, image, folder / "host")
+    session, undone, solving = retraining(profile, image, folder / "host")
     passes = emulator.replay(session, folder / "chip")
     wearer, counts = wearer_for(profile)
     samples = counts(sim.session(wearer, repetitions=1, cue_s=0.5, rest_s=0.3).emg)
     files = {"model.myo": image, "samples.f32": samples.astype("<f4").tobytes()}
     return json.loads(emulator.run("costs", profile, files, folder / "costs")) | {
-        "worst_loop_instructions": int(passes.instructions[span].max()),
+        "worst_loop_instructions": int(passes.instructions[1:undone].max()),
         "heap_bytes": int(passes.heap_bytes.max()),
-        "usual_loop_instructions": int(np.median(passes.instructions[-20:])),
-        "undo_instructions": int(passes.instructions[span.stop :].max()),
+        "usual_loop_instructions": int(np.median(passes.instructions[undone - 20 : undone])),
+        "undo_instructions": int(passes.instructions[undone:].max()),
         "solving_ticks": solving,
+        "lessons": session.lessons_learned,
     }
 
 

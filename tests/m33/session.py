@@ -11,7 +11,7 @@ import numpy as np
 from myoloop import rig
 from myoloop.device import Device
 from myoloop.mcu import PIECE_BYTES, WORK_UNITS
-from myoloop.messages import Field, Kind, Phase, Reply, Request
+from myoloop.messages import Field, Kind, Outcome, Phase, Reply, Request
 from myoloop.store import Store
 from myoloop_host.framing import Decoder, Frame
 from tests.drivers.parts import Wiring
@@ -67,6 +67,7 @@ class Session:
         self.profile, self.wearer, self.image = profile, wearer, image
         self.tapes = {name: bytearray() for name in ("spi", "i2c", "uart", "words", "script")}
         self.passes = []
+        self.lessons_learned = 0
         self.replay = None  # an iterator of frames that takes the wearer's place
         self._counts, self._frame = counts, None
         self._now_us = self._number = 0
@@ -140,6 +141,8 @@ class Session:
         # Commands, saves and the start of a lesson may allocate. Nothing else may.
         begun = device.lesson.kind and lesson != (device.lesson.kind, device.status[Field.LESSON])
         busy = asking or saving or device.store.saving or begun
+        if lesson[0] and device.status[Field.OUTCOME] == Outcome.DONE:
+            self.lessons_learned += 1
         self.tapes["script"] += struct.pack("<HH", not busy, len(sent)) + sent
 
     def wait(self, passes):

@@ -25,10 +25,20 @@ def assert_like_the_host(passes, session):
 
 
 @pytest.fixture(scope="module")
-def real_session(data, tmp_path_factory):
-    """A blank device is calibrated and trained on real repetitions, then hears a recording."""
-    person = sorted((data / "tasks/fingers").iterdir())[0]
-    cued, test = (recordings.read(person / name) for name in ("train1.csv.gz", "test1.csv.gz"))
+def recorded(request):
+    """A recording to train on and one to replay: real ones where there are any."""
+    try:
+        person = min((request.getfixturevalue("data") / "tasks/fingers").iterdir())
+    except pytest.skip.Exception:
+        wearer = sim.Wearer()
+        return sim.session(wearer), sim.session(wearer)
+    return [recordings.read(person / name) for name in ("train1.csv.gz", "test1.csv.gz")]
+
+
+@pytest.fixture(scope="module")
+def trained_and_replayed(recorded, tmp_path_factory):
+    """A blank device is calibrated and trained on one's repetitions, then hears the other."""
+    cued, test = recorded
     profile = profiles.load("pico2-servos")
     wearer = sim.RecordedWearer(cued.emg, cued.cue, cued.rate_hz, cued.raw)
     scale = 3000 / max(cued.emg.max(), test.emg.max())
@@ -50,9 +60,9 @@ def real_session(data, tmp_path_factory):
 
 @pytest.mark.parametrize("convention", emulator.FLOAT_CONVENTIONS)
 def test_the_loop_trains_and_replays_a_recording_as_the_host_does(
-    real_session, convention, tmp_path
+    trained_and_replayed, convention, tmp_path
 ):
-    session, heard = real_session
+    session, heard = trained_and_replayed
     passes = emulator.replay(session, tmp_path, convention)
     assert_like_the_host(passes, session)
     replayed = passes.command[-len(heard) :] / 10000
@@ -69,6 +79,7 @@ def test_the_budgets_hold(tmp_path):
     figures = bench.measure(profile, bench.trained(profile), tmp_path)
     for key, budget in bench.BUDGETS.items():
         assert budget / 4 < figures[key] <= budget, figures
+    assert figures["lessons"] == 2
     assert figures["solving_ticks"] <= 2 * profile["tick_hz"]
 
 
