@@ -29,7 +29,7 @@ class Actions:
         self._lesson = device.lesson
         self._safety = device.safety
         self._store = device.store
-        self._movements = 0
+        self._movements: list[str] = []  # for the button to choose from
         self.read_model()
 
     def closed(self) -> bool:
@@ -62,7 +62,7 @@ class Actions:
             if event == PRESS:
                 lesson.choose(lesson.shown)
             elif event == CLICK:
-                lesson.choose((lesson.shown + 1) % self._movements)
+                lesson.choose((lesson.shown + 1) % len(self._movements))
             else:
                 self.release()
         elif event == PRESS:
@@ -77,7 +77,7 @@ class Actions:
             safety.released = False
             self.offer = None
             with allocating:
-                self._movements = len(model.names(self._controller.image())[2])
+                self._movements = model.names(self._controller.image())[2]
             lesson.choose(0)
 
     def set(self, name: str, value: float) -> None:
@@ -147,9 +147,8 @@ class Actions:
         self.note_flags()
 
     def _retrain(self, movement: int) -> None:
-        image = self._controller.image()
-        name = model.names(image)[2][movement]
-        self._lesson.begin(self._plan(for_button(name, model.pattern(image, movement))), None)
+        pattern = model.pattern(self._controller.image(), movement)
+        self._lesson.begin(self._plan(for_button(self._movements[movement], pattern)), None)
 
     def _keep(self) -> None:
         self._store.save(True)

@@ -211,13 +211,13 @@ class Device:
         status[Field.WORK_US] = 0
         # A command takes the learning's and telemetry's share of a pass, but never of two in a row.
         self._gave_way = occupied and not self._gave_way
-        if lesson.kind and lesson.kind != Kind.RECORD and not self._gave_way:
+        if lesson.kind == Kind.BUTTON and lesson.phase == Phase.READY:
+            with heap.allocating:
+                self.actions.commit()
+        elif lesson.kind and lesson.kind != Kind.RECORD and not self._gave_way:
             started = clock.ticks_us()
             lesson.work(self.work_units)
             status[Field.WORK_US] = since(clock.ticks_us(), started)
-            if lesson.phase == Phase.READY and lesson.kind == Kind.BUTTON:
-                with heap.allocating:
-                    self.actions.commit()
         elif store.saving or (store.faults and not lesson.kind):
             resting = not self.actions.closed()
             with heap.allocating:

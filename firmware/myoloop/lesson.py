@@ -38,7 +38,7 @@ class Lesson:
         self._indices: Any = ()
         self._position = 0  # among the plan's steps, counting through its repetitions
         self._left = 0
-        self._just_judged = False
+        self._spent = False  # beginning or judging has taken this pass's share of the time
         status[Field.MOVEMENT] = -1
 
     def choose(self, movement: int) -> None:
@@ -58,7 +58,7 @@ class Lesson:
         elif plan.kind != Kind.RECORD:
             movements = [(name, list(row)) for name, row in zip(plan.names, plan.patterns)]
             self._indices = self._controller.begin_lesson(movements, plan.fresh, plan.dropped)
-        self._plan, self.owner = plan, owner
+        self._plan, self.owner, self._spent = plan, owner, True
         if plan.kind != Kind.RECORD:
             self.dropping = plan.dropped or ()
         self.learned = [0] * len(plan.names)
@@ -101,8 +101,8 @@ class Lesson:
 
     def work(self, units: int) -> None:
         """Does this pass's share of the learning."""
-        judged, self._just_judged = self._just_judged, False  # that took this pass's share
-        if judged or self.phase == Phase.CHOOSE or self.phase == Phase.READY:
+        spent, self._spent = self._spent, False
+        if spent or self.phase == Phase.CHOOSE or self.phase == Phase.READY:
             return
         if not self._controller.work(units) and self.phase == Phase.SOLVE:
             self._enter(Phase.READY, 0)
@@ -171,7 +171,7 @@ class Lesson:
 
     def _judge(self) -> None:
         """Closes the step that has just ended, with its rest."""
-        self._just_judged = True
+        self._spent = True
         if (self.kind == Kind.TRAIN or self.kind == Kind.BUTTON) and self._controller.judge():
             self._status[Field.REFUSED] += 1
         else:

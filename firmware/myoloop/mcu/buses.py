@@ -52,7 +52,7 @@ class _Sampler(Ring):
     def __init__(self, converter: "Any") -> None:
         super().__init__(converter)
         self._soonest_us = int(500_000 / self.poll_hz)
-        self._polled_us = ticks_us()
+        self._polled_us: Any = ticks_us()
         self._timer = Timer(-1)
         self._timer.init(freq=self.poll_hz, callback=self._poll, hard=True)
 
@@ -60,7 +60,8 @@ class _Sampler(Ring):
         # A poll waits half a period after the last one ended. So too fast a profile loses samples,
         # which the self-test reports, and cannot starve the loop. And after a flash write, the
         # burst in which the timer makes up its lost calls does not pass for samples.
-        if (ticks_us() - self._polled_us) & WRAP >= self._soonest_us:
+        now_us: Any = ticks_us()  # ticks_diff would cost another call
+        if (now_us - self._polled_us) & WRAP >= self._soonest_us:
             self.sample()
             self._polled_us = ticks_us()
 
