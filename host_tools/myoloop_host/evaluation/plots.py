@@ -136,7 +136,8 @@ def by_features(figure: Figure, study: Study) -> None:
             axes.axhline(errors[0], **line | {"marker": ""}, label=method)
         else:
             axes.errorbar(features, errors, spreads, **line, capsize=3, label=method)
-    axes.set(xscale="log", xlabel="random Fourier features", ylabel="nMSE", ylim=(0, None))
+    axes.set(xscale="log", xlabel="random Fourier features", ylabel="nMSE")
+    axes.set_ylim(0, 1.05 * axes.get_ylim()[1])
     axes.set_xticks(counts, map(str, counts))
     axes.minorticks_off()
     _legend(figure, axes)

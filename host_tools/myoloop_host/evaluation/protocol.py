@@ -95,15 +95,15 @@ def cues(recording: Recording) -> dict[str, Recording]:
     """The recording under each kind of target that it can be learned from. Its own comes first."""
     cue, truth = recording.cue, recording.truth
     assert cue is not None
+    same = truth is not None and np.array_equal(cue, np.clip(truth, -1, 1), equal_nan=True)
     if recording.graded or repetitions.is_graded(cue, recording.rate_hz):
-        own = truth is not None and np.array_equal(cue, truth, equal_nan=True)
         binary = np.sign(cue) * (np.abs(cue) >= 0.5)
         kinds = {
-            "measured" if own else "graded": replace(recording, graded=True),
+            "measured" if same else "graded": replace(recording, graded=True),
             "binary": replace(recording, cue=binary, graded=False),
         }
     else:
         kinds = {"binary": recording}
-    if truth is not None and not np.array_equal(cue, truth, equal_nan=True):
+    if truth is not None and not same and truth[~np.isnan(truth).any(axis=1)].any():
         kinds["measured"] = replace(recording, cue=np.clip(truth, -1, 1), graded=True)
     return kinds

@@ -17,6 +17,7 @@ body { font: 15px/1.45 system-ui, sans-serif; color: #111; background: #fff; max
 h2 { margin-top: 1.8em; border-bottom: 1px solid #999 }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums }
 caption, figcaption { text-align: left; font-weight: 600; padding: .4em 0 }
+caption { white-space: nowrap }
 th, td { padding: .15em .7em; text-align: right; border-bottom: 1px solid #ddd }
 .name { text-align: left } .table { overflow-x: auto; margin: 1em 0 }
 figure { margin: 1em 0; break-inside: avoid } svg { width: 100%; height: auto }
@@ -33,6 +34,8 @@ _MEANINGS = {
     "delay": "How far the output trails that of the published algorithm, which is not smoothed.",
     "lag": "How far it trails the target. Behind a cue, this includes the wearer's reaction.",
     "half": "The output for half the EMG over that for all of it. Proportional control gives 0.5.",
+    "published": "The paper's algorithm in the same core: no gate, dead band or smoothing.",
+    "kernel ridge": "The exact solution that the paper's random features approximate.",
     "batch": "Trained once.",
     "incremental": "Trained once, then retrained at each update.",
     "afresh": "Trained from nothing on each session's first update.",
@@ -84,7 +87,8 @@ def _body(study: Study) -> Iterator[str]:
 
     yield "<h2>Confusions</h2>"
     caption = f"Mean size of each output during each movement ({label})"
-    yield _figure(caption, plots.svg(plots.confusion, study))
+    if main["confusion"]:
+        yield _figure(caption, plots.svg(plots.confusion, study))
     yield _list(tables.confusions(main))
 
     if result["by_features"]:

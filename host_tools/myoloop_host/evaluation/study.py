@@ -89,7 +89,9 @@ class _Bench:
         return methods | _yardsticks(training)
 
     def run(self, name: str, method: Method, cue: str, ways: Sequence[str]) -> None:
-        model = self.trained[name, cue] = method.train(self.cues[cue])
+        if (name, cue) not in self.trained:
+            self.trained[name, cue] = method.train(self.cues[cue])
+        model = self.trained[name, cue]
 
         def note(text: str) -> None:
             self.notes.append(f"{name} {text}")
@@ -165,7 +167,8 @@ def conduct(
     if not timeline.target.variance.any():
         raise MyoloopError("the truth never changes where it is known; check the true_ columns")
     own, main = next(iter(bench.cues)), bench.ways[-1]
-    bench.controller.train(bench.cues[own])  # its refusals say best what is wrong with a recording
+    # If the controller refuses the recording's own cue, there is nothing to compare.
+    bench.trained[controller.choice.name, own] = bench.controller.train(bench.cues[own])
     methods = {cue: bench.methods(cue) for cue in bench.cues}
     jobs = [(name, method, cue) for cue in methods for name, method in methods[cue].items()]
     for done, (name, method, cue) in enumerate(jobs):

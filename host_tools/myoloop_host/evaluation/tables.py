@@ -12,6 +12,7 @@ _COLUMNS = FIGURES | {
     "half": ("half", 2),
     "nmse_sd": ("sd", 3),
     "correlation_sd": ("sd", 3),
+    "cost": ("cost", 3),
     "reach": ("reach", 2),
 }
 _PARTS = {

@@ -33,6 +33,7 @@ OUTPUT_GRID = {
 _MOST_FOLDS = 3
 _TWITCH_COST = 0.5  # in nMSE, of a hand that moves all through its rest
 _CLEAR_SHARE, _CLEAR_COST, _CLEAR_ERRORS = 0.03, 0.005, 2.0  # the least gains that count
+_ENOUGH = 0.6  # of an on-off cue, which says nothing of force: more would only reward saturation
 _DOUBTFUL = 0.35  # of a repetition's activity: less is no effort, and more is no rest
 
 Changes = Mapping[str, float]
@@ -93,7 +94,9 @@ class Folds:
             self.tests.append(steps[-1].stretch.recording)
         timeline = Timeline(steps)
         self.spans, self.target = timeline.spans, timeline.target
-        if stretch.recording.truth is None:
+        measured = stretch.recording.truth is not None
+        self.enough = 1 if measured or stretch.recording.graded else _ENOUGH
+        if not measured:
             self.target = _believed(timeline, np.concatenate([_activity(r) for r in self.tests]))
         if not self.target.variance.any():
             raise MyoloopError(
@@ -106,13 +109,16 @@ class Folds:
         models = models or [self.controller.but(changes).train(r) for r in self.training]
         sent, target = self._decode(models, self.tests), self.target
         known, moving = ~np.isnan(target.values[:, 0]), target.variance > 1e-12
-        errors = np.nan_to_num(sent - target.values)[:, moving] ** 2 / target.variance[moving]
+        bounds = self.enough * target.values, target.values
+        nearest = np.clip(sent, np.minimum(*bounds), np.maximum(*bounds))
+        errors = np.nan_to_num(sent - nearest)[:, moving] ** 2 / target.variance[moving]
         twitching = target.resting & (np.abs(sent).max(axis=1) > figures.MOVED)
         costs = errors.mean(axis=1) / known.sum()
         costs += _TWITCH_COST * twitching / max(target.resting.sum(), 1)
         toward = np.where(target.strong, sent * np.sign(target.values), 0)
         reach = (toward.sum(axis=0) / np.maximum(target.strong.sum(axis=0), 1))[moving]
         scores = {
+            "cost": float(costs.sum()),
             "nmse": figures.nmse(target, sent),
             "twitch_percent": figures.twitch_percent(target, sent),
             "jitter_per_s": figures.jitter_per_s(target, sent),
@@ -153,8 +159,8 @@ def harmless(candidate: Candidate, start: Candidate) -> bool:
 
 
 def proportional(half: float | None, before: float | None) -> bool:
-    """A binary cue alone would be met best by a hand that is either open or shut."""
-    return half is not None and abs(half - 0.5) <= max(0.2, abs((before or 0) - 0.5) + 0.01)
+    """Half the effort gives about half the output, or at least not much less so than before."""
+    return half is not None and abs(half - 0.5) <= max(0.2, abs((before or 0) - 0.5) + 0.1)
 
 
 @dataclass(frozen=True)
