@@ -1,7 +1,7 @@
 """The tables of docs/evaluation.md: `evaluate` or `tune` for each person of a task, averaged.
 
 python -m tests.benchmarks.evaluation evaluate "$MYOLOOP_DATA/tasks/fingers" [OPTION ...]
-python -m tests.benchmarks.evaluation tune "$MYOLOOP_DATA/tasks/fingers" [OPTION ...]
+python -m tests.benchmarks.evaluation tune "$MYOLOOP_DATA/tasks/fingers" [--preset P] [--seconds S]
 """
 
 import argparse
@@ -19,6 +19,7 @@ from myoloop_host.evaluation import protocol, sessions
 from myoloop_host.evaluation.figures import half_share, measure
 from myoloop_host.evaluation.methods import Controller, halved
 from myoloop_host.evaluation.scoring import Timeline
+from myoloop_host.presets import PRESETS
 from myoloop_host.recordings import Options
 
 
@@ -28,24 +29,24 @@ def command(*words):
     return json.loads(printed.getvalue())
 
 
-def evaluate(person, options):
-    result = command("evaluate", person, *options)
+def evaluate(person, preset, options):
+    result = command("evaluate", person, "--preset", preset, *options)
     for run in result["runs"]:
         yield f"{run['method']}, {run['protocol']}, {run['cue']}", run["figures"]
     for entry in result["by_features"]:
         yield f"{entry.pop('method')}, {entry.pop('features')} features", entry
 
 
-def tune(person, options):
+def tune(person, preset, options):
     """Tunes on the first training, and tries the result on the first test, which it never saw."""
     files = [file for file, _ in sessions.files_in(person)[:2]]
     began = time.process_time()
-    tuned = command("tune", files[0], *options)
+    tuned = command("tune", files[0], "--preset", preset, *options)
     cpu_s = time.process_time() - began
     train, test = protocol.plan(sessions.load(files, Options()))
     target, recording = Timeline([test]).target, test.stretch.recording
-    for name, settings in (("default", {}), ("tuned", tuned["settings"])):
-        controller = Controller(settings=settings)
+    for name, settings in ((preset, {}), ("tuned", tuned["settings"])):
+        controller = Controller(settings=PRESETS[preset] | settings)
         model = controller.train(train.stretch.recording)
         sent, half = (controller.decode(model, r) for r in (recording, halved(recording)))
         scores = measure(target, sent) | {"half": half_share(target, sent, half)}
@@ -57,10 +58,12 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("command", choices=("evaluate", "tune"))
     parser.add_argument("task", type=Path)
+    parser.add_argument("--preset", default="default")
     args, options = parser.parse_known_args()
     rows = defaultdict(lambda: defaultdict(list))
     for person in sorted(args.task.iterdir()):
-        for name, figures in (tune if args.command == "tune" else evaluate)(person, options):
+        measured = tune if args.command == "tune" else evaluate
+        for name, figures in measured(person, args.preset, options):
             for key, value in figures.items():
                 rows[name][key] += [] if value is None else [value]
     for name, figures in rows.items():

@@ -62,8 +62,8 @@ def test_a_slow_hand_or_a_switch_is_not_taken(folds):
 def test_luck_on_one_repetition_is_no_improvement(folds):
     start = replace(folds.attempt({}), costs=np.full(9, 0.05))
     assert not tuning.clearly_better(replace(start, costs=start.costs * (np.arange(9) > 0)), start)
-    assert not tuning.clearly_better(replace(start, costs=0.99 * start.costs), start)
-    assert tuning.clearly_better(replace(start, costs=0.9 * start.costs), start)
+    assert not tuning.clearly_better(replace(start, costs=0.9 * start.costs), start)
+    assert tuning.clearly_better(replace(start, costs=0.7 * start.costs), start)
 
 
 def test_reaction_time_is_not_held_against_the_settings(folds):

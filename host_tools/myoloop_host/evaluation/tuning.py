@@ -32,7 +32,8 @@ OUTPUT_GRID = {
 }
 _MOST_FOLDS = 3
 _TWITCH_COST = 0.5  # in nMSE, of a hand that moves all through its rest
-_CLEAR_SHARE, _CLEAR_COST, _CLEAR_ERRORS = 0.03, 0.005, 2.0  # the least gains that count
+# On real recordings, smaller gains than these did not carry over to later repetitions.
+_CLEAR_SHARE, _CLEAR_COST, _CLEAR_ERRORS = 0.15, 0.03, 2.0
 _ENOUGH = 0.6  # of an on-off cue, which says nothing of force: more would only reward saturation
 _DOUBTFUL = 0.35  # of a repetition's activity: less is no effort, and more is no rest
 
