@@ -151,12 +151,12 @@ def test_velocity_control_is_scored_by_effort_and_kept_in_the_model(run):
 
 
 def test_the_printed_flags_train_the_saved_model(run, cued):
-    given = ("--set", "lambda=1", "--set", "gamma=1", "--set", "gain=0.5")
+    given = ("--set", "lambda=1", "--set", "gamma=1", "--set", "full_effort=3")
     text = run("tune", cued, *given, "--model", "tuned", "--json", "t.json", "--seconds", 600)
     flags = re.search(r"^  (--set .*)$", text, re.MULTILINE)[1].split()
     run("train", "--from", cued, "--model", "trained", *given, *flags)
     assert Model.load("tuned") == Model.load("trained")
-    assert Model.load("tuned").settings["gain"] == 0.5
+    assert Model.load("tuned").settings["full_effort"] == 3
     sample = json.loads((SAMPLES / "tuning-v1.json").read_text())
     assert keeps(sample, json.loads(Path("t.json").read_text()))
 

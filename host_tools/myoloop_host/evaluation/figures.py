@@ -65,9 +65,9 @@ class Target:
         def steady(mask: Mask) -> Mask:
             return np.concatenate([settled(part) for part in np.split(mask, seams)])
 
-        resting = steady((size == 0).all(axis=1))
+        resting = steady(size.max(axis=1) == 0)
         if resting.mean() < 0.1:
-            resting = steady((size < _STILL).all(axis=1))
+            resting = steady(size.max(axis=1) < _STILL)
         peak = np.abs(known).max(axis=0, initial=0)
         strong = size > np.where(peak > _HELD, _HELD, _HELD * peak)
         variance = known.var(axis=0) if len(known) else np.zeros_like(peak)
@@ -79,8 +79,8 @@ class Target:
         )
 
     def output(self, o: int) -> "Target":
-        values, strong, held = (x[:, [o]] for x in (self.values, self.strong, self.held))
-        return Target(values, self.variance[[o]], self.resting, strong, held)
+        strong, held = self.strong[:, [o]], self.held[:, [o]]
+        return Target(self.values[:, [o]], self.variance[[o]], self.resting, strong, held)
 
 
 def _mean(values: NDArray, scale: float = 1) -> float | None:

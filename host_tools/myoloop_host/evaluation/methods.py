@@ -50,7 +50,7 @@ class Controller:
     def decode(self, model: Model, recording: Recording) -> Numbers:
         rows, sent = Player(bytes(model), recording.rate_hz, self.tick_hz).decode(recording.emg)
         ticks = np.searchsorted(rows, figures.grid(len(recording.emg), recording.rate_hz), "right")
-        return np.vstack([np.zeros(sent.shape[1]), sent])[ticks]
+        return np.vstack([np.zeros(sent.shape[1]), sent], dtype=float)[ticks]
 
 
 def halved(recording: Recording) -> Recording:

@@ -133,7 +133,7 @@ def by_features(figure: Figure, study: Study) -> None:
         ]
         features, errors, spreads = np.array(points, float).T
         if np.isnan(features[0]):
-            axes.axhline(errors[0], **line | {"marker": ""}, label=method)
+            axes.axhline(errors[0], color=line["color"], ls=line["linestyle"], label=method)
         else:
             axes.errorbar(features, errors, spreads, **line, capsize=3, label=method)
     axes.set(xscale="log", xlabel="random Fourier features", ylabel="nMSE")

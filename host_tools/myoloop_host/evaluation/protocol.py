@@ -33,7 +33,8 @@ def _divided(
     """The paper trains on 3 of a session's 18 trials, and updates on the first and the tenth."""
     trials, usual = cued.trials, median_high(cued.movements.values())
     if not first and usual == 1:
-        yield from [("test", trials), ("update", trials)]
+        yield "test", trials
+        yield "update", trials
         return
     spare = 2 if alone else 0  # to test on before an update, and after it
     opening = (train_trials or max(min(TRAIN_TRIALS, usual - spare), 1)) if first else 1

@@ -4,7 +4,7 @@ A setting moves only where the gain is clear and costs the wearer nothing else.
 """
 
 import time
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import product
 
@@ -178,7 +178,7 @@ class Tuning:
     out_of_time: bool
 
 
-def _moves(controller: Controller, fixed: Collection[str]) -> list[list[Changes]]:
+def _moves(controller: Controller, fixed: Collection[str]) -> list[Sequence[Changes]]:
     """Sets of rival changes: each output setting, the decoder's own grid, and the outputs again."""
     outputs = [
         [{name: value} for value in values]
