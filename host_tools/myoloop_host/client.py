@@ -273,8 +273,19 @@ class Client:
 
 
 def require_room(image: bytes, info: Info) -> None:
+    """Refuses a model that was made for other parts, or is too large for the device."""
     remedy = "use a model that was made for this board"
-    require_fit(model.describe(image), len(info.channels), info.outputs, info.raw, remedy)
+    about = model.describe(image)
+    require_fit(about, len(info.channels), info.outputs, info.raw, remedy)
+    # RMS is the same at any sample rate, but most of a recipe's features are not.
+    if (
+        about["recipe_bytes"]
+        and abs((rate_hz := about["settings"]["rate_hz"]) / info.rate_hz - 1) > 0.1
+    ):
+        raise MyoloopError(
+            f"the model's features were learned at {rate_hz:g} Hz, but the board samples at "
+            f"{info.rate_hz:g} Hz; {remedy}"
+        )
     size, room = len(image), info.max_model_bytes
     if size <= room and info.arena_bytes:
         size, room = len(Controller(image, info.rate_hz, info.tick_hz).arena), info.arena_bytes

@@ -1,9 +1,13 @@
 """The decoders from the command line: on files, and on a simulated device."""
 
 import numpy as np
+import pytest
 
+from myoloop.errors import MyoloopError
 from myoloop.messages import Field, Kind
-from myoloop_host import decoders, profiles
+from myoloop_host import decoders, plans, profiles, sim
+from myoloop_host.client import connect
+from myoloop_host.live import hosted
 from myoloop_host.models import Model
 from tests.decoders import rigs
 from tests.live.conftest import say, start, trained, trained_state
@@ -95,3 +99,24 @@ def test_a_model_too_large_is_refused_with_the_sizes_before_any_cue(trained, say
     large = f"--decoder mlp --set hidden=256 --set epochs=1 {QUICK}"
     assert "the model needs" in say(f"train index --force {large}", ok=False)
     assert status(say)["model_crc"] == before
+
+
+def test_features_of_another_sample_rate_are_refused(trained, say):
+    recording = rigs.record(sim.Wearer(rate_hz=200), repetitions=1)
+    decoders.train(recording, "ridge").model.save("m.myo")
+    assert "learned at 200 Hz, but the board samples at 100 Hz" in say("restore m.myo", ok=False)
+
+
+def test_a_training_that_is_called_off_during_the_fit_is_not_sent(trained, monkeypatch):
+    fits, fit = [], decoders.train
+    monkeypatch.setattr(decoders, "train", lambda *a, **k: (fits.append(1), fit(*a, **k))[1])
+
+    def show(_):
+        if fits:
+            raise MyoloopError("called off")
+
+    with connect(trained.url) as client:
+        before, plan = client.backup(), plans.training({"index": [0, 100, 0, 0, 0]})
+        with pytest.raises(MyoloopError, match="called off"):
+            hosted.train(client, plan, decoders.Choice("kalman"), {}, show)
+        assert client.backup() == before

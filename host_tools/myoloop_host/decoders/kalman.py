@@ -10,6 +10,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import linalg
 
+from myoloop.errors import MyoloopError
 from myoloop_host.decoders.examples import Examples, Scaling
 from myoloop_host.decoders.fit import Fit, Options
 from myoloop_host.decoders.recipe import Activation, Layer
@@ -40,7 +41,13 @@ def identify(examples: Examples) -> tuple[Numbers, Numbers, Numbers, Numbers]:
 
 def steady_state(a: Numbers, w: Numbers, h: Numbers, q: Numbers) -> Layer:
     """x[n] = (I - K H) A x[n-1] + K z[n], with the gain K that the full filter converges to."""
-    prior = linalg.solve_discrete_are(a.T, h.T, w, q)
+    try:
+        prior = linalg.solve_discrete_are(a.T, h.T, w, q)
+    except ValueError:
+        raise MyoloopError(
+            "the Kalman filter has no steady state on these cues; record whole repetitions, "
+            "with rest between them"
+        ) from None
     gain = np.linalg.solve(h @ prior @ h.T + q, h @ prior).T
     return Layer(gain[None], np.zeros(len(a)), feedback=a - gain @ h @ a)
 

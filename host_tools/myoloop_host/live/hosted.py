@@ -3,7 +3,8 @@
 The device keeps its old model until the new one is sent, and `undo` brings that back.
 """
 
-from collections.abc import Mapping
+from collections import deque
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 from myoloop.errors import MyoloopError
@@ -11,7 +12,7 @@ from myoloop_host import decoders
 from myoloop_host.catalogue import Choice, name_of
 from myoloop_host.client import Client, require_room
 from myoloop_host.live import capture
-from myoloop_host.live.prompts import Show, unseen
+from myoloop_host.live.prompts import Prompt, Show, unseen
 from myoloop_host.models import Model
 from myoloop_host.plans import Plan
 from myoloop_host.recordings import Recording
@@ -24,11 +25,16 @@ def _for_board(info: Info, settings: Mapping[str, float]) -> dict[str, float]:
     return {name: info.model["settings"][name] for name in ("signed", "velocity")} | dict(settings)
 
 
-def _record(client: Client, plan: Plan, show: Show) -> Recording:
-    session = capture.recording(client, plan, show)
+def _teach(client: Client, plan: Plan, show: Show, learn: Callable[[Recording], Lesson]) -> Lesson:
+    latest = deque[Prompt](maxlen=1)
+    session = capture.recording(client, plan, lambda now: (latest.append(now), show(now)))
     session.emg[:, client.info().model["dropped"]] = 0
     names = {tuple(pattern): name for name, pattern in plan.movements.items()}
-    return replace(session, movements=names)
+    lesson = learn(replace(session, movements=names))
+    for now in latest:
+        show(now)  # it raises if the wearer has called the training off during the fit
+    client.restore(bytes(lesson.model))
+    return lesson
 
 
 def train(
@@ -37,12 +43,17 @@ def train(
     """Trains a new model. What can be refused beforehand is, so that no effort is wasted."""
     info = client.info()
     settings = _for_board(info, settings)
-    blank = decoders.blank(info.channels, info.outputs, choice, settings | {"raw": int(info.raw)})
-    require_room(bytes(blank), info)
-    session, dropped = _record(client, plan, show), info.model["dropped"]
-    lesson = decoders.train(session, choice, settings, info.tick_hz, dropped=dropped)
-    client.restore(bytes(lesson.model))
-    return lesson
+    signal = {"raw": int(info.raw), "rate_hz": info.rate_hz}
+    require_room(
+        bytes(decoders.blank(info.channels, info.outputs, choice, settings | signal)), info
+    )
+    tick_hz, dropped = info.tick_hz, info.model["dropped"]
+    return _teach(
+        client,
+        plan,
+        show,
+        lambda it: decoders.train(it, choice, settings, tick_hz, dropped=dropped),
+    )
 
 
 def map_directly(client: Client, choice: Choice, settings: Mapping[str, float]) -> None:
@@ -66,9 +77,7 @@ def retrain(client: Client, plan: Plan, show: Show = unseen) -> Lesson:
     """Fits the device's decoder again, on new repetitions and those that its model remembers."""
     info, model = client.info(), Model(client.backup())
     require_retrainable(info)
-    lesson = decoders.retrain(model, _record(client, plan, show), tick_hz=info.tick_hz)
-    client.restore(bytes(lesson.model))
-    return lesson
+    return _teach(client, plan, show, lambda it: decoders.retrain(model, it, (), info.tick_hz))
 
 
 def as_result(lesson: Lesson) -> Result:
