@@ -249,7 +249,7 @@ def test_damaged_notes_are_refused(change):
         decoders.drop(Model(recipe.attach(bytes(model), 3, packed)), [0])
 
 
-def later_the_docs_name_every_decoder_feature_and_setting():
+def test_the_docs_name_every_decoder_feature_and_setting():
     page = (ROOT / "docs/decoders.md").read_text()
     assert [name for name in [*DECODERS, *FEATURES, *OPTIONS] if f"`{name}`" not in page] == []
 
