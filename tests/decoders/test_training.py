@@ -134,6 +134,14 @@ def test_signed_graded_and_spoiled_recordings_train(name):
         assert pose(model, who, -1)[0] < -0.4 and pose(model, who, 1)[0] > 0.4
 
 
+@pytest.mark.parametrize("name", DECODERS)
+def test_one_channel_and_one_short_repetition_are_enough(name):
+    emg, cue = two_electrodes((2, 0, 0), (1, 1, 0), (2, 0, 0))
+    model = myoloop_host.train(emg[:, 0], cue, 100, raw=False, decoder=name)
+    worn = two_electrodes((3, 0, 0), (3, 1, 0))[0][:, :1]
+    assert rigs.sent(model, worn)[[299, 599], 0] == about(0, 1)
+
+
 def two_electrodes(*stretches):
     """(seconds, closer's level, opener's level) as envelopes at 100 Hz, and the cue."""
     levels = np.vstack([np.tile(level, (100 * seconds, 1)) for seconds, *level in stretches])

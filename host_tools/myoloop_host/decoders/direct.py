@@ -103,7 +103,7 @@ def build(
         about = replace(about, choice=replace(choice, muscles=muscles))
     matrix = matrix_of(about.choice.muscles, model.channels, model.outputs)
     _require_kept(matrix, model, images.describe(bytes(model))["dropped"])
-    mapped = matrix.any(axis=0)
+    mapped = np.count_nonzero(matrix, axis=0) > 0
     heard = np.repeat(mapped, each)
     layers = [
         Layer(levels.weights[:, mapped][:, :, heard], levels.bias[mapped], levels.activation),

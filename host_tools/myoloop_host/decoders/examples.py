@@ -62,13 +62,14 @@ class Examples:
         return float(self.mean((decoded - self.targets) ** 2).mean())
 
     def held_out(self) -> NDArray[np.bool_]:
-        """Each movement's last take, or every fourth block of its only one."""
-        held = np.zeros(len(self.takes), bool)
+        """Each movement's last take; or of its only one, every fourth block of cue and of rest."""
+        held, cued = np.zeros(len(self.takes), bool), self.targets.any(axis=1)
         for movement in set(self.movements):
             takes = [take for take, name in enumerate(self.movements) if name == movement]
-            rows = np.flatnonzero(self.takes == takes[-1])
-            block = np.clip(len(rows) // 8, 1, _BLOCK_FRAMES)
-            held[rows if len(takes) > 1 else rows[np.arange(len(rows)) // block % 4 == 2]] = True
+            for kind in cued, ~cued:
+                rows = np.flatnonzero(kind & (self.takes == takes[-1]))
+                blocks = np.arange(len(rows)) // np.clip(len(rows) // 4, 1, _BLOCK_FRAMES)
+                held[rows if len(takes) > 1 else rows[blocks % 4 == 2]] = True
         return held
 
     def decode(self, layers: Sequence[Layer]) -> Numbers:
@@ -140,7 +141,7 @@ def perform(image: bytes | bytearray, lesson: Lesson, inputs: int, tick_hz: floa
     examples = Examples(
         np.array(frames, float).reshape(-1, inputs),
         np.nan_to_num(cue),
-        1.0 * sound * ~np.isnan(cue).any(axis=1),
+        np.where(np.isnan(cue).any(axis=1), 0, sound).astype(float),
         takes,
         [name for name, _ in lesson.accepted],
     )

@@ -33,8 +33,8 @@ def observe(lesson: Lesson, about: Notes, tick_hz: float) -> tuple[Examples, lis
     performance = examples.perform(image, lesson, len(about.inputs), tick_hz)
     seen, remarks = performance.examples, []
     _require_enough(seen)
-    step_ms = about.options["step_ms"] or 1000 / min(tick_hz, lesson.recording.rate_hz)
-    if most := int(about.options.get("align_ms", 0) / step_ms):
+    step_ms = about.options["step_ms"]
+    if step_ms and (most := int(about.options.get("align_ms", 0) / step_ms)):
         delay = examples.best_delay(seen, most)
         seen = examples.delayed(seen, delay)
         remarks.append(f"the muscles follow the cue by {delay * step_ms:.0f} ms")
@@ -71,9 +71,9 @@ def _refit(
     (first, *others), remark = fitter(about.choice.name)(
         seen.columns(usable), sensors, about.options, progress
     )
-    used = first.weights.any(axis=(0, 1))  # a feature with no weight need not be computed
+    used = np.flatnonzero(first.weights.any(axis=(0, 1)))  # the others need not be computed
     layers = [replace(first, weights=first.weights[:, :, used]), *others]
-    inputs = [entry for entry, wanted in zip(inputs, used, strict=True) if wanted]
+    inputs = [inputs[column] for column in used]
     memory = notes.bounded(seen, 1000 * about.options["memory_kb"])
     packed = recipe.pack(inputs, about.options, layers, bytes(replace(about, memory=memory)))
     return Model(recipe.attach(image, about.choice.decoder.number, packed)), remark
@@ -87,7 +87,8 @@ def conclude(
     features = choice.features_for(model.raw)
     # The difference of two envelopes is not that of their potentials, and does not add up as it.
     inputs = recipe.inputs_of(features, len(model.channels), model.raw and bool(options["pairs"]))
-    about = Notes(choice, options, inputs)
+    tick_ms = 1000 / min(tick_hz, model.rate_hz)  # the host sees one frame a tick at most
+    about = Notes(choice, {**options, "step_ms": max(options["step_ms"], tick_ms)}, inputs)
     seen, remarks = observe(lesson, about, tick_hz)
     if 0 < options["selected"] < len(inputs):
         usable = _usable(seen, about, ())

@@ -1,5 +1,6 @@
 """Makes up repetitions of combined movements by adding the EMG of single ones."""
 
+import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import combinations
@@ -23,8 +24,8 @@ def _wanted(words: Sequence[str], singles: dict[str, list[Repetition]]) -> list[
     wanted: list[tuple[str, ...]] = []
     for word in words:
         names = tuple(name.strip() for name in word.split("+"))
-        if word == PAIRS:
-            wanted += filter(apart, combinations(singles, 2))
+        if word == PAIRS and (pairs := [*filter(apart, combinations(singles, 2))]):
+            wanted += pairs
         elif len(names) > 1 and set(names) <= set(singles) and apart(names):
             wanted.append(names)
         else:
@@ -43,7 +44,8 @@ def _together(recording: Recording, parts: Sequence[Repetition]) -> tuple[Sample
     rows = np.array([np.r_[r.on - before : r.on + hold, r.off : r.off + after] for r in parts])
     emg = recording.emg[rows].astype(float)
     finite = np.where(np.isfinite(emg), emg, np.nan)
-    floor = np.nanquantile(finite, 0.5 if recording.raw else 0.05, axis=(0, 1))
+    with warnings.catch_warnings(action="ignore"):  # training names a channel that is all NaN
+        floor = np.nanquantile(finite, 0.5 if recording.raw else 0.05, axis=(0, 1))
     # Separate muscles' potentials add up, and so the squares of their envelopes do.
     above = finite - floor
     summed = above.sum(axis=0) if recording.raw else np.sqrt((above**2).sum(axis=0))

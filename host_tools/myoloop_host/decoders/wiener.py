@@ -51,12 +51,12 @@ def fit(
     scaling = Scaling.of(examples)
     lagged = examples.lagged(scaling.apply(examples).frames, lags).reshape(len(examples.takes), -1)
     held = examples.held_out()
-    trial, validation = _Correlations(examples.only(~held), lagged), examples.rows(held)
-    unseen, sensor_of = lagged[held], np.tile(sensors, lags)
+    trial, validation = _Correlations(examples.only(~held), lagged), examples.only(held)
+    sensor_of = np.tile(sensors, lags)
 
     def predict(chosen: Sequence[str], penalty: float) -> Numbers:
         weights, bias = trial.solve(np.isin(sensor_of, chosen), penalty)
-        return unseen @ weights + bias
+        return lagged @ weights + bias
 
     chosen = left = list(dict.fromkeys(sensors))
     if options["select_sensors"]:
