@@ -16,7 +16,7 @@ if sys.implementation.name == "micropython":
         return buffer
 
     def extra() -> "Any":
-        """The calls of csrc/extra/. Their code takes heap, so it waits for a model that needs it."""
+        """The calls of csrc/extra/. Their code takes heap, so it waits until a model needs it."""
         return __import__("myoextra")
 
 else:
