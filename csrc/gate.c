@@ -14,8 +14,7 @@
 #define BUSY 0.75f       /* and that of its cue which counts as all of it */
 #define REST_WEIGHT 1.5f /* moving when the wearer rests is the worse mistake */
 #define LEAST_RISE 1.45f /* a channel under the cue over itself at rest; noise gives about 1.2 */
-#define FAINT 0.07f /* is added to both levels, so that a rise from nothing must still be of use   \
-                     */
+#define FAINT 0.07f      /* added to both, so that a tiny rise from nothing does not count */
 
 void myo_capture_reset(struct myo *myo) {
     struct myo_capture *capture = &myo->lesson.capture;
