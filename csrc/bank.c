@@ -80,6 +80,28 @@ void myo_bank_fade(struct myo_model *model, int m) {
     model->movement[m].rows = (uint16_t)kept;
 }
 
+static float weight_of(struct myo_model *model, int m) {
+    float weight = 0;
+    for (int i = 0; i < model->movement[m].rows; i++)
+        weight += myo_bank_row(model, m, i)->weight;
+    return weight;
+}
+
+/* Short retrainings would leave a movement with less evidence than the others, which would then
+ * claim its frames. This raises its weights to the mean of a set of movements. */
+void myo_bank_match(struct myo_model *model, int m, uint32_t others) {
+    float theirs = 0, own = 0, weight = weight_of(model, m);
+    for (int other = 0; other < (int)model->movements; other++)
+        if (others >> other & 1) {
+            theirs += weight_of(model, other);
+            own += weight;
+        }
+    for (int i = 0; own > 0 && own < theirs && i < model->movement[m].rows; i++) {
+        struct myo_row *row = myo_bank_row(model, m, i);
+        row->weight = (uint16_t)myo_min(row->weight * theirs / own, UINT16_MAX);
+    }
+}
+
 void myo_bank_add(struct myo_model *model, int m, const struct myo_row *row) {
     if (model->movement[m].rows >= myo_least(share_of(model), MOST_ROWS))
         merge(model, m);

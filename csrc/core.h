@@ -170,6 +170,7 @@ int myo_gate(struct myo *myo);
 struct myo_row *myo_bank_row(struct myo_model *model, int movement, int index);
 bool myo_bank_share(struct myo_model *model, int movement);
 void myo_bank_fade(struct myo_model *model, int movement);
+void myo_bank_match(struct myo_model *model, int movement, uint32_t others);
 void myo_bank_add(struct myo_model *model, int movement, const struct myo_row *row);
 float myo_bank_activity(struct myo_model *model, int movement);
 

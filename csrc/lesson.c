@@ -168,6 +168,8 @@ static bool rehearse(struct myo *myo) {
         if (waiting >> m & 1 || (lesson->row && m != lesson->movement))
             continue;
         lesson->movement = m;
+        if (!lesson->row && lesson->renewed >> m & 1)
+            myo_bank_match(myo->draft, m, ~lesson->taught);
         if (lesson->row < myo->draft->movement[m].rows) {
             float frame[MYO_MAX_FRAME];
             struct myo_row *row = myo_bank_row(myo->draft, m, lesson->row++);

@@ -193,6 +193,8 @@ def settings_for(recording: Recording, settings: Mapping[str, float]) -> dict[st
         settings = {**PLAIN, **settings}
     assert cue is not None
     negative = sum(1 << o for o in range(cue.shape[1]) if np.any(cue[:, o] < 0))
+    # These may come along with another model's settings.
+    settings = {name: settings[name] for name in settings if name not in ("channels", "outputs")}
     return {"signed": negative, **settings, "raw": int(recording.raw), "rate_hz": recording.rate_hz}
 
 

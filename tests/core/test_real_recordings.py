@@ -6,14 +6,8 @@ import numpy as np
 import pytest
 
 from myoloop_host import decoders, recordings
-from myoloop_host.evaluation import figures
-from myoloop_host.evaluation.methods import Controller
 from tests.benchmarks import quality
-
-
-def error(model, test, outputs=range(5)):
-    target, sent = quality.target_of(test), Controller().decode(model, test)
-    return np.mean([figures.nmse(target.output(o), sent[:, [o]]) for o in outputs])
+from tests.benchmarks.retraining import error, rises
 
 
 @pytest.mark.parametrize(
@@ -33,13 +27,8 @@ def test_the_defaults_beat_the_published_algorithm(data, person, most):
 
 @pytest.mark.parametrize(("person", "finger"), [("p1", 0), ("p21", 1), ("p9", 4)])
 def test_retraining_one_finger_20_times_spares_the_others(data, person, finger):
-    ((train, test),) = quality.visits(data / "tasks" / "fingers" / person)
-    young = old = decoders.train(train).model
-    for _ in range(20):
-        old = decoders.retrain(old, train, [train.outputs[finger]]).model
-    others = [o for o in range(5) if o != finger]
-    assert old != young
-    assert error(old, test, others) < 1.1 * error(young, test, others)
+    rise = rises(data / "tasks" / "fingers" / person, finger)
+    assert max(rise["all three"], rise["one, in turn"]) < 0.1
 
 
 @pytest.mark.parametrize("person", ["p1", "p3"])

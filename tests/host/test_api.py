@@ -32,6 +32,11 @@ def test_it_learns_at_the_limits_of_its_range(raw, rate_hz, channels, outputs):
     assert errors(model, sim.session(wearer, repetitions=1)).mean() < 0.25
 
 
+def test_a_models_settings_train_its_like(model, session):
+    again = train(session.emg, session.cue, 100, outputs=model.outputs, settings=model.settings)
+    assert again == model
+
+
 def test_rest_is_exactly_zero(model, session):
     sent = replay(model, session.emg)[1]
     settled = np.convolve(session.cue.any(axis=1), np.ones(150))[: len(sent)] == 0
