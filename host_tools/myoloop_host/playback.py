@@ -61,7 +61,7 @@ class Player:
         """Runs each tick that these samples complete, and yields the row of its newest sample."""
         held, width = len(self._waiting), self.controller.channels
         emg = np.concatenate([self._waiting, emg], dtype=np.float32).reshape(-1)
-        source, samples = memoryview(emg), memoryview(self.controller.samples)
+        source, samples = emg.data, memoryview(self.controller.samples)
         tick, first, start = self.controller.tick, self._fed, 0
         while (end := int((self._ticks + 1) * self._frames_a_tick + 0.5) - first) * width <= len(
             emg

@@ -37,7 +37,7 @@ def is_graded(cue: NDArray[np.float32], rate_hz: float) -> bool:
     levels = np.nan_to_num(cue)
     brief = [(a, b) for a, b in _runs(levels) if b - a < _SHORTEST_S * rate_hz and levels[a].any()]
     gliding = sum(b - a for a, b in brief if np.any(levels[a] % 1))
-    return gliding > 0.05 * np.count_nonzero(levels.any(axis=1))
+    return gliding > 0.05 * int(np.count_nonzero(levels.any(axis=1)))
 
 
 def _switched(cue: NDArray[np.float32]) -> list[tuple[Pattern, int, int]]:
