@@ -104,3 +104,10 @@ def test_the_grid_is_even_at_any_rate(rate_hz):
     rows = figures.grid(round(60 * rate_hz), rate_hz)
     assert len(rows) == 6000
     assert np.abs(rows + 1 - np.arange(1, 6001) * rate_hz / 100).max() <= 0.5
+
+
+def test_no_lag_is_claimed_where_the_changes_are_unknown():
+    truth = holds()
+    hidden = np.where((truth == np.roll(truth, 100, axis=0)), truth, np.nan)
+    got = measure(Target.of([hidden]), truth, truth)
+    assert (got["lag_ms"], got["delay_ms"], got["nmse"]) == (None, 0, 0)

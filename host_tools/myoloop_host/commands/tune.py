@@ -27,7 +27,7 @@ def _lines(tuned: "Tuning") -> Iterator[str]:
 
     rows = [{"settings": "before"} | tuned.before, {"settings": "tuned"} | tuned.after]
     title = (
-        f"Tried {tuned.tried} settings on {tuned.repetitions} repetitions in {tuned.folds} folds"
+        f"{tuned.repetitions} repetitions in {tuned.folds} folds; candidates tried: {tuned.tried}"
     )
     yield str(tables.of(title, rows[: 1 + bool(tuned.settings)], ["settings"], list(tuned.before)))
     if tuned.out_of_time:

@@ -15,7 +15,8 @@ _SETTLE = GRID_HZ // 2
 _HELD = 0.8
 _STILL = 0.15  # a glove at rest wanders by about this much
 _JITTER_STEP = GRID_HZ // 20
-_MOST_LEAD_MS = 200  # nothing can lead the published algorithm by more than its window
+_LAGS_MS = (-1000, 1000)
+_DELAYS_MS = (-200, 500)  # further off, two decoders do not trail each other but disagree
 
 Mask = NDArray[np.bool_]
 Figures = dict[str, float | None]
@@ -102,18 +103,21 @@ def jitter_per_s(target: Target, sent: Numbers) -> float | None:
     return _mean(steps[target.held[_JITTER_STEP:]], GRID_HZ / _JITTER_STEP)
 
 
-def lag_ms(leader: Numbers, sent: Numbers, most_lead_ms: int = 1000) -> float | None:
-    """The shift, of less than a second, at which the two signals covary most."""
+def lag_ms(leader: Numbers, sent: Numbers, within_ms: tuple[int, int] = _LAGS_MS) -> float | None:
+    """The shift at which the two signals covary most, if that lies within the bounds."""
     known = ~np.isnan(leader[:, 0])
-    if not known.any() or not np.ptp(sent, axis=0).any():
+    # A truth is unknown around its changes as a rule, and those are what would show a shift.
+    if known.mean() < 0.95 or not np.ptp(sent, axis=0).any():
         return None
     leader = np.nan_to_num(leader - leader[known].mean(axis=0))
     length = 1 << (len(sent) + GRID_HZ).bit_length()
     spectra = np.fft.rfft([leader, sent - sent.mean(axis=0)], length, axis=1)
     covariance = np.fft.irfft((spectra[0].conj() * spectra[1]).sum(axis=1), length)
-    shifts = np.arange(-most_lead_ms * GRID_HZ // 1000, GRID_HZ + 1)
+    shifts = np.arange(within_ms[0] * GRID_HZ // 1000, within_ms[1] * GRID_HZ // 1000 + 1)
     best = int(shifts[covariance[shifts].argmax()])
-    return 1000 * best / GRID_HZ if covariance[best] > 1e-9 and shifts[0] < best < GRID_HZ else None
+    return (
+        1000 * best / GRID_HZ if covariance[best] > 1e-9 and shifts[0] < best < shifts[-1] else None
+    )
 
 
 def half_share(target: Target, full: Numbers, half: Numbers) -> float | None:
@@ -140,6 +144,6 @@ def measure(target: Target, sent: Numbers, reference: Numbers | None = None) -> 
         "nmse": nmse(target, sent),
         "twitch_percent": twitch_percent(target, sent),
         "jitter_per_s": jitter_per_s(target, sent),
-        "delay_ms": None if reference is None else lag_ms(reference, sent, _MOST_LEAD_MS),
+        "delay_ms": None if reference is None else lag_ms(reference, sent, _DELAYS_MS),
         "lag_ms": lag_ms(target.values, sent),
     }
