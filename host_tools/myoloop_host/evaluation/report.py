@@ -17,8 +17,8 @@ body { font: 15px/1.45 system-ui, sans-serif; color: #111; background: #fff; max
 h2 { margin-top: 1.8em; border-bottom: 1px solid #999 }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums }
 caption, figcaption { text-align: left; font-weight: 600; padding: .4em 0 }
-caption { white-space: nowrap }
-th, td { padding: .15em .55em; white-space: nowrap; text-align: right; border-bottom: 1px solid #ddd }
+caption, th, td { white-space: nowrap }
+th, td { padding: .15em .55em; text-align: right; border-bottom: 1px solid #ddd }
 .name { text-align: left } .table { overflow-x: auto; margin: 1em 0 }
 figure { margin: 1em 0; break-inside: avoid } svg { width: 100%; height: auto }
 dt { font-weight: 600; float: left; width: 7em } dd { margin-left: 7em }
