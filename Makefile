@@ -1,7 +1,7 @@
 # Each target sets up what it needs in .venv. Set-up talks on standard error only.
 PYTHON ?= python3
 BIN := .venv/bin
-PIP := $(BIN)/python -m pip -q
+PIP := $(BIN)/python -W ignore -m pip -q
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
 CORE := $(wildcard csrc/*.* csrc/extra/*.* csrc/cffi/*.py)
@@ -42,8 +42,10 @@ clean:
 	$(PIP) install 'pip>=25.1' >&2
 	touch $@
 
+# The .pth file keeps a folder named myoloop, such as this clone, from hiding the package.
 .venv/core: .venv/pip pyproject.toml setup.py $(CORE)
 	$(PIP) install -e . >&2
+	cd .venv/lib/python*/site-packages && printf '../../../../%s\n' firmware host_tools >myoloop.pth
 	touch $@
 
 .venv/all: .venv/core

@@ -1,20 +1,20 @@
 """Runs a rig on modelled parts inside MicroPython, with the heap locked."""
 
 import json
+import sys
 from array import array
 
 import micropython  # type: ignore
 from parts import Wiring  # type: ignore
 
 from myoloop import rig
-from myoloop.messages import State
 
 
 def run(profile):
     wiring = Wiring(profile, lambda channel: 100 + channel)
     parts = rig.build(profile, wiring)
     source, hand, model = parts.source, parts.hand, wiring.hand
-    hand.state = State.ACTIVE
+    hand.state = int(sys.argv[1])
     samples = array("f", [0] * 64 * source.channels)
     command = array("i", [0] * len(profile["outputs"]))
     frames = faulty = 0

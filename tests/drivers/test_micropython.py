@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pytest
 
+from myoloop.messages import State
 from myoloop_host import bundle
 from tests.drivers.bench import library, profile
 
@@ -38,7 +39,7 @@ def test_drivers_run_with_the_heap_locked(board, source, hand, top):
     chosen = profile(source, hand, **top)
     (board / "profile.json").write_text(json.dumps(chosen))
     done = subprocess.run(
-        ["micropython", "on_micropython.py"],
+        ["micropython", "on_micropython.py", str(State.ACTIVE)],  # the bundle keeps no constants
         cwd=board,
         env=os.environ | {"MICROPYPATH": str(board / "lib")},
         capture_output=True,
