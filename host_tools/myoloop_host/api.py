@@ -8,11 +8,14 @@ from numpy.typing import ArrayLike, NDArray
 from myoloop.errors import MyoloopError
 from myoloop_host import decoders
 from myoloop_host.models import Model
-from myoloop_host.playback import TICK_HZ, Player, fitted
+from myoloop_host.playback import Player, fitted
+from myoloop_host.presets import TICK_HZ
 from myoloop_host.progress import Progress, unwatched
 from myoloop_host.recordings import Recording, looks_raw
 
 __all__ = ["Model", "MyoloopError", "replay", "retrain", "train"]
+
+_WIDEST = 256  # more columns than that, and than rows, are samples
 
 
 def _table(values: ArrayLike, what: str) -> NDArray[np.float32]:
@@ -27,7 +30,7 @@ def _table(values: ArrayLike, what: str) -> NDArray[np.float32]:
 
 
 def _names(given: Sequence[str] | None, count: int, stem: str) -> tuple[str, ...]:
-    names = tuple(f"{stem}{n + 1}" for n in range(count)) if given is None else tuple(given)
+    names = tuple(f"{stem}{n + 1}" for n in range(count)) if given is None else tuple(_words(given))
     if len(names) != count or len(set(names)) != count:
         raise MyoloopError(f"{count} columns for the names {names}; give each one its own name")
     return names
@@ -47,6 +50,8 @@ def _recording(
 ) -> Recording:
     samples = _table(emg, "emg")
     cues = None if cue is None else _table(cue, "cue")
+    if samples.shape[0] < samples.shape[1] > _WIDEST:
+        raise MyoloopError(f"emg has shape {samples.shape}; transpose it, to a row a sample")
     if cues is not None and len(cues) != len(samples):
         raise MyoloopError(f"emg has {len(samples)} rows and cue {len(cues)}; give a cue a sample")
     if not 0 < rate_hz < np.inf:

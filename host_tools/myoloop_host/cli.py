@@ -1,11 +1,14 @@
 """The `myoloop` command: picks a subcommand, and turns refusals into messages."""
 
 import argparse
+import difflib
 import importlib
 import io
 import os
+import signal
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 from myoloop import __version__
 from myoloop.errors import MyoloopError
@@ -52,7 +55,24 @@ def _parse(words: Sequence[str]) -> argparse.Namespace:
             module = importlib.import_module(f"myoloop_host.commands.{name}")
             module.add_arguments(command)
             command.set_defaults(run=module.run)
+    if words and words[0] not in COMMANDS and not words[0].startswith("-"):
+        for near in difflib.get_close_matches(words[0].lower(), COMMANDS, 1):
+            parser.error(f"there is no command {words[0]!r}; did you mean {near}?")
     return parser.parse_args(words or ["--help"])
+
+
+@contextmanager
+def _ending_as_by_ctrl_c() -> Iterator[None]:
+    """Lets a command save and tidy up when it is killed, or its terminal closes."""
+    endings = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
+    caught = [it for it in endings if signal.getsignal(it) == signal.SIG_DFL]  # not under nohup
+    for ending in caught:
+        signal.signal(ending, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        for ending in caught:
+            signal.signal(ending, signal.SIG_DFL)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -61,11 +81,14 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
         args = _parse(sys.argv[1:] if argv is None else argv)
-        status = args.run(args) or 0
-        sys.stdout.flush()
+        with _ending_as_by_ctrl_c():
+            status = args.run(args) or 0
+        print(end="", flush=True)
         return status
     except MyoloopError as error:
         message = str(error)
+    except UnicodeEncodeError as error:
+        message = f"{error.object[:80]!a} is not valid text; set the terminal to UTF-8, or use A-Z"
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141

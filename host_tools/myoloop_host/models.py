@@ -31,6 +31,12 @@ class Model:
             raise MyoloopError(
                 f"there is no model {path}; check the name, or make it with `myoloop train`"
             ) from None
+        except IsADirectoryError:
+            raise MyoloopError(f"{path} is a folder; name a model file") from None
+        except OSError as error:
+            raise MyoloopError(
+                f"cannot read {path}: {error.strerror}; check the path and its permissions"
+            ) from None
         except MyoloopError as error:
             raise MyoloopError(f"{path}: {error}") from None
 

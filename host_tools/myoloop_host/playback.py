@@ -10,15 +10,21 @@ from myoloop import model as images
 from myoloop.controller import Controller
 from myoloop.errors import MyoloopError
 from myoloop_host.models import Model
+from myoloop_host.presets import TICK_HZ
 from myoloop_host.recordings import Recording
-
-TICK_HZ = 100
 
 
 def stored_name(name: str) -> str:
     """A channel's name, cut to what a model keeps of it."""
     plain = "".join(letter if letter >= " " else " " for letter in name) or "?"
     return plain.encode(errors="replace")[: images.NAME_BYTES].decode(errors="ignore")
+
+
+def only_order_matches(have: tuple[str, ...], want: tuple[str, ...]) -> bool:
+    """Whether one side is merely numbered emg1, emg2 ..., and the other has none of those names."""
+    numbered = tuple(f"emg{n + 1}" for n in range(len(want)))
+    shared = {name.casefold() for name in have} & {name.casefold() for name in want}
+    return len(have) == len(want) and numbered in (have, want) and not shared
 
 
 def fitted(recording: Recording, model: Model, by_name: bool = True) -> Recording:

@@ -1,5 +1,7 @@
 """Named sets of settings, mostly for comparing with the literature."""
 
+TICK_HZ = 100  # on files; a device takes its own from its profile
+
 # The output stage for a decoder whose answer goes to the hand without the intent stage.
 PLAIN: dict[str, float] = {"focus": 0, "gain": 1.1, "dead_band": 0.2, "latch": 6.7, "leak": 0.05}
 

@@ -13,8 +13,8 @@ from myoloop import model as images
 from myoloop.errors import MyoloopError
 from myoloop_host import repetitions
 from myoloop_host.models import Model
-from myoloop_host.playback import TICK_HZ, Player
-from myoloop_host.presets import PLAIN
+from myoloop_host.playback import Player
+from myoloop_host.presets import PLAIN, TICK_HZ
 from myoloop_host.progress import Progress, unwatched
 from myoloop_host.recordings import Recording
 from myoloop_host.repetitions import Pattern, Repetition
@@ -46,7 +46,7 @@ def cued(recording: Recording) -> tuple[Recording, list[Repetition]]:
     if cue is None:
         raise MyoloopError(
             "the recording has no cue; add a cue_<output> column that is 1 while the movement is "
-            "asked for, or name a column of labels with --cue"
+            "asked for, or give labels with --cue and --cue-map"
         )
     if np.any(np.abs(cue) > 1):
         raise MyoloopError(

@@ -150,3 +150,8 @@ def test_the_core_fits_280_kb_and_ticks_in_constant_memory(model, session):
         peaks.append(tracemalloc.get_traced_memory()[1])
     tracemalloc.stop()
     assert peaks[1] < 1.05 * peaks[0]
+
+
+def test_a_transposed_array_is_named_as_such(session):
+    with pytest.raises(MyoloopError, match="transpose"):
+        train(session.emg.T, session.cue.T, 100)

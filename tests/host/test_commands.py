@@ -1,7 +1,10 @@
 """train, retrain, replay, demo and bench, as a user types them."""
 
+import gzip
 import json
+import os
 import re
+import signal
 import subprocess
 import sys
 
@@ -80,7 +83,7 @@ def test_bad_recordings_are_refused(refused, write, stored, session):
             assert re.search(cause, refused(*words, "--from", path, "--model", stored))
     fewer = write("fewer.csv", emg[:, :8], cue)
     assert "8 channels" in refused("retrain", "--from", fewer, "--model", stored)
-    assert "8 channels" in refused("replay", fewer, "--model", stored, "--out", cases["no cue"])
+    assert "8 channels" in refused("replay", fewer, "--model", stored, "--out", f"{stored}.csv")
     good = write("good.csv", emg, cue)
     assert "unknown movement 'toe'" in refused("retrain", "toe", "--from", good, "--model", stored)
     assert "is the recording" in refused("replay", good, "--model", stored, "--out", good)
@@ -106,6 +109,91 @@ def test_a_failed_save_leaves_the_old_model(refused, write, stored, later, monke
     path = write("a.csv", later.emg, later.cue)
     monkeypatch.setattr("os.fsync", full)
     assert "No space" in refused("retrain", "--from", path, "--model", stored)
+
+
+def test_a_bad_destination_is_refused_before_the_work(refused, stored, tmp_path, monkeypatch):
+    train_to = ["train", "--force", "--from", "never-read.csv", "--model"]
+    assert "is a folder" in refused(*train_to, tmp_path)
+    assert "folder that exists" in refused(*train_to, tmp_path / "absent" / "m")
+    monkeypatch.setattr(os, "access", lambda *_: False)  # no mode would stop root
+    assert "can write to" in refused(*train_to, tmp_path / "m")
+    assert "read-only" in refused(*train_to, stored)
+    assert "read-only" in refused("retrain", "--from", "never-read.csv", "--model", stored)
+    assert "read-only" in refused("set", "gain=2", "--model", stored)
+
+
+def test_a_link_that_leads_nowhere_is_replaced(model, tmp_path):
+    (tmp_path / "loop").symlink_to("loop")
+    model.save(tmp_path / "loop")
+    assert Model.load(tmp_path / "loop") == model
+
+
+def test_replay_replaces_only_results(refused, write, stored, tmp_path, session, model):
+    words = ["replay", str(write("a.csv", session.emg[:200])), "--model", str(stored), "--out"]
+    model.save(tmp_path / "other.myo")
+    for precious in (tmp_path / "other.myo", *(write(n, session.emg[:9]) for n in ("b", "b.gz"))):
+        assert "a model or a recording" in refused(*words, precious)
+    for name in ("out.csv", "out.csv.gz") * 2:
+        assert cli.main([*words, str(tmp_path / name)]) == 0
+    packed = (tmp_path / "out.csv.gz").read_bytes()
+    assert gzip.decompress(packed) == (tmp_path / "out.csv").read_bytes()
+
+
+def test_replay_alone_takes_other_names_in_order(refused, write, stored, tmp_path, session, capsys):
+    path, out = write("a.csv", session.emg, session.cue), tmp_path / "out"
+    words, text = ["replay", str(path), "--model", str(stored), "--out", str(out)], path.read_text()
+    assert cli.main(words) == 0
+    expected = out.read_bytes()
+    path.write_text(text.replace("emg", "CH"))
+    assert cli.main(words) == 0
+    assert out.read_bytes() == expected
+    assert "taken in order" in capsys.readouterr().err
+    assert "--channels" in refused("retrain", "--from", path, "--model", stored)
+    path.write_text(text.replace("emg10", "emg11"))
+    assert "--channels" in refused(*words)
+
+
+def test_replay_doubts_envelopes_for_a_raw_model(write, tmp_path, session, capsys):
+    raw = session.emg * np.random.default_rng(0).normal(size=session.emg.shape)
+    train(raw, session.cue, 100, raw=True).save(tmp_path / "m")
+    for emg, doubted in ((raw, False), (session.emg, True)):
+        words = ["replay", write("a.csv", emg), "--model", tmp_path / "m", "--out", tmp_path / "o"]
+        assert cli.main(list(map(str, words))) == 0
+        assert ("check --signal" in capsys.readouterr().err) == doubted
+
+
+def test_a_clock_is_no_channel_by_miscounting(refused, write, session):
+    path = write("a.csv", session.emg[:200])
+    assert "takes in time" in refused("inspect", path, "--channels", "1-10", "--rate", 100)
+    assert cli.main(["inspect", str(path), "--channels", "2-11"]) == 0
+
+
+def test_options_that_would_be_ignored_are_refused(refused, stored, tmp_path):
+    device = ["--port", tmp_path / "absent"]
+    assert "--channels is for reading" in refused("train", "--channels", "2-5", *device)
+    assert "--tick-rate" in refused("retrain", "--tick-rate", 50, *device)
+    assert "give --from" in refused("train", stored, *device)
+    assert "add --port" in refused("bench", "--seconds", 60)
+    board = ["--board", "sim", "--state-dir", stored]
+    assert "--rate is for reading" in refused("run", *board, "--rate", 500)
+
+
+def test_a_name_of_stray_bytes_is_refused(refused, write, tmp_path, session):
+    words = ["train", "--from", write("a.csv", session.emg, session.cue), "--model", tmp_path / "m"]
+    assert "UTF-8" in refused(*words, "--outputs", "\udcff,b,c,d,e")
+
+
+def test_a_misspelled_command_gets_a_suggestion(myoloop):
+    assert "did you mean practise?" in myoloop("practice", ok=False).stderr
+
+
+def test_being_killed_leaves_no_scratch_file(write, stored, tmp_path, later, monkeypatch):
+    path = write("a.csv", later.emg, later.cue)
+    before = {path: path.read_bytes() for path in tmp_path.iterdir()}
+    monkeypatch.setattr(os, "fsync", lambda _: signal.raise_signal(signal.SIGTERM))
+    assert cli.main(["retrain", "--from", str(path), "--model", str(stored)]) == 130
+    assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+    assert signal.getsignal(signal.SIGTERM) == signal.SIG_DFL
 
 
 def test_the_demo_mends_a_simulated_finger(myoloop):

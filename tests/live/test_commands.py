@@ -168,6 +168,17 @@ def test_a_recording_that_is_cut_short_is_kept(start, say, monkeypatch):
     assert len(recordings.read("cut.csv").emg) == 150
 
 
+def test_a_recording_outlives_its_terminal(start, say, monkeypatch):
+    def closed(coach, prompt):
+        if prompt.acting:
+            raise OSError(5, "Input/output error")
+
+    start()
+    monkeypatch.setattr(terminal.Coach, "__call__", closed)
+    say("record --out cut.csv", ok=False)
+    assert len(recordings.read("cut.csv").emg) > 0
+
+
 def test_backups_are_not_overwritten_and_damaged_ones_not_sent(trained, say):
     say("backup m.myo")
     assert "--force" in say("backup m.myo", ok=False)

@@ -1,12 +1,14 @@
 """What `train` and `retrain` share when they learn from a recording."""
 
 import argparse
+import os
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from myoloop.errors import MyoloopError
 from myoloop_host.commands import _model_options, _recording_options
 from myoloop_host.live import options
+from myoloop_host.presets import TICK_HZ
 
 if TYPE_CHECKING:
     from myoloop_host.recordings import Recording
@@ -42,7 +44,18 @@ def on_device(args: argparse.Namespace) -> bool:
             "a recording brings its own cues; drop --repetitions, --hold, --rest, --ramp and "
             "--combine, or give them to `myoloop record`"
         )
+    if args.recording is None:
+        _require_no_file(args)
     return args.recording is None
+
+
+def _require_no_file(args: argparse.Namespace) -> None:
+    _recording_options.require_unused(args, "drop it, or add --from REC --model M")
+    if args.tick_rate != TICK_HZ:
+        raise MyoloopError("a device ticks as its profile says; drop --tick-rate")
+    for word in args.movements:
+        if "." in word and os.path.isfile(word):
+            raise MyoloopError(f"{word} is a file; to learn from it, give --from {word} --model M")
 
 
 def describe(path: Path, recording: "Recording") -> None:

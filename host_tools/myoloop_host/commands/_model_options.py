@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from myoloop.errors import MyoloopError
 from myoloop_host.catalogue import DECODERS, FEATURES, Choice
-from myoloop_host.presets import PRESETS
+from myoloop_host.presets import PRESETS, TICK_HZ
 
 
 def _assignment(text: str) -> tuple[str, float]:
@@ -107,5 +107,9 @@ def settings(args: argparse.Namespace, outputs: Sequence[str]) -> dict[str, floa
 
 def add_tick_rate(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "--tick-rate", type=float, default=100, metavar="HZ", help="ticks a second (default 100)"
+        "--tick-rate",
+        type=float,
+        default=TICK_HZ,
+        metavar="HZ",
+        help="ticks a second (default 100)",
     )

@@ -3,6 +3,8 @@
 import argparse
 from typing import TYPE_CHECKING
 
+from myoloop.errors import MyoloopError
+
 if TYPE_CHECKING:
     from myoloop_host.recordings import Options
 
@@ -26,6 +28,15 @@ def add(parser: argparse.ArgumentParser) -> None:
     option("--target-map", metavar="FILE", help="graded targets by a CSV matrix, not scaled")
     option("--encoding", metavar="NAME", help="the text's encoding, such as cp1251")
     option("--decimal", choices=("point", "comma"), help="the decimal sign")
+
+
+def require_unused(args: argparse.Namespace, remedy: str) -> None:
+    """Refuses these options where no recording is read, as they would change nothing."""
+    probe = argparse.ArgumentParser()
+    add(probe)
+    for name in vars(probe.parse_args([])):
+        if getattr(args, name) is not None:
+            raise MyoloopError(f"--{name.replace('_', '-')} is for reading a recording; {remedy}")
 
 
 def options(args: argparse.Namespace) -> "Options":

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from myoloop.errors import MyoloopError
 from myoloop_host.commands import _model_options, _recording_options
-from myoloop_host.files import replacing
+from myoloop_host.files import real, replacing, require_writable
 
 if TYPE_CHECKING:
     from myoloop_host.evaluation.methods import Controller
@@ -41,10 +41,9 @@ def require_room(path: Path | None, suffix: str | None, others: Sequence[Path | 
     """Refuses before the work what would fail after it, or replace a file of another kind."""
     if path is None or (path == PRINTED and suffix == ".json"):
         return
-    if path.resolve() in [other.resolve() for other in others if other]:
+    if real(path) in [real(other) for other in others if other]:
         raise MyoloopError(f"{path} is named for two purposes; give the result a name of its own")
-    if path.is_dir() or not path.parent.is_dir():
-        raise MyoloopError(f"cannot write {path}; name a file in a folder that exists")
+    require_writable(path)
     if suffix and path.is_file() and path.stat().st_size and path.suffix.lower() != suffix:
         raise MyoloopError(f"{path} exists and is no {suffix} file; give the result another name")
 

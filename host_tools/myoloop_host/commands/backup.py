@@ -5,7 +5,7 @@ from pathlib import Path
 
 from myoloop.errors import MyoloopError
 from myoloop_host.client import add_port_option, connect
-from myoloop_host.live import options
+from myoloop_host.files import require_new
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -18,7 +18,7 @@ def run(args: argparse.Namespace) -> None:
     from myoloop.model import describe
     from myoloop_host.models import Model
 
-    options.require_new(args.file, args.force)
+    require_new(args.file, args.force)
     with connect(args.port) as client:
         image = client.backup()
     about = describe(image)

@@ -3,6 +3,7 @@
 import argparse
 import json
 
+from myoloop.errors import MyoloopError
 from myoloop_host.live import bench as live
 
 
@@ -14,6 +15,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int | None:
     if args.port:
         return live.run(args)
+    if args.seconds:
+        raise MyoloopError("--seconds is for watching a device; add --port, or drop it")
     from myoloop_host import speed
 
     figures = speed.measure()

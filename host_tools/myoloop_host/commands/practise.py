@@ -6,8 +6,8 @@ from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from myoloop_host.files import replacing
-from myoloop_host.live.options import between, require_new
+from myoloop_host.files import replacing, require_new
+from myoloop_host.live.options import between
 from myoloop_host.practice import TASKS
 
 if TYPE_CHECKING:

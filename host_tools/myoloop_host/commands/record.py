@@ -1,16 +1,12 @@
 """`myoloop record`: save the device's EMG and cues in the CSV that `train --from` reads."""
 
 import argparse
-import gzip
-import io
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, TextIO
+from typing import TYPE_CHECKING
 
 from myoloop.errors import MyoloopError
 from myoloop_host.client import Client, connect
-from myoloop_host.files import replacing
+from myoloop_host.files import replacing_text, require_new
 from myoloop_host.live import options
 
 if TYPE_CHECKING:
@@ -31,14 +27,14 @@ def run(args: argparse.Namespace) -> None:
 
     if args.seconds and (args.movements or options.shapes_cues(args)):
         raise MyoloopError("--seconds records with no cues; give it or movements, not both")
-    options.require_new(args.out, args.force)
+    require_new(args.out, args.force)
     cut_short = None
-    with connect(args.port) as client, _text_file(args.out) as file:
+    with connect(args.port) as client, replacing_text(args.out) as file:
         info = client.info()
         writer = capture.CsvWriter(file, info)
         try:
             _record(client, args, writer.write)
-        except (MyoloopError, KeyboardInterrupt) as error:
+        except (MyoloopError, KeyboardInterrupt, OSError) as error:  # the last: a closed terminal
             if not writer.written:
                 raise
             cut_short = error  # what the wearer has done so far is worth keeping
@@ -65,15 +61,3 @@ def _record(client: Client, args: argparse.Namespace, keep: "Keep") -> None:
     console.announce("Recording", plan, info)
     with terminal.Coach(args.sound) as coach:
         capture.cued(client, plan, keep, coach)
-
-
-@contextmanager
-def _text_file(path: Path) -> Iterator[TextIO]:
-    with replacing(path) as file:
-        if path.suffix.lower() == ".gz":
-            with gzip.open(file, "wt", 6, encoding="utf-8", newline="") as text:
-                yield text
-        else:
-            text = io.TextIOWrapper(file, encoding="utf-8", newline="")
-            yield text
-            text.detach()  # flushes, and leaves the closing to `replacing`

@@ -3,13 +3,22 @@
 import argparse
 import csv
 import io
+import re
 import sys
+import zlib
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from myoloop.errors import MyoloopError
 from myoloop_host.commands import _model_options, _recording_options
-from myoloop_host.files import as_text, replacing
+from myoloop_host.files import as_text, replacing_text
+
+if TYPE_CHECKING:
+    from myoloop_host.models import Model
+    from myoloop_host.recordings import Recording
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -26,10 +35,36 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     _recording_options.add(parser)
 
 
-def _header(outputs: tuple[str, ...]) -> bytes:
+def _header(outputs: tuple[str, ...]) -> str:
     line = io.StringIO()
     csv.writer(line, lineterminator="\n").writerow(["time", *map(as_text, outputs)])
-    return line.getvalue().encode()
+    return line.getvalue()
+
+
+def _require_expendable(out: Path, header: str) -> None:
+    """An earlier result may be replaced, but not what looks like a model or a recording."""
+    if not out.is_file():
+        return
+    with out.open("rb") as file:
+        start = file.read(4096)
+    if start.startswith(b"\x1f\x8b"):
+        with suppress(zlib.error):
+            start = zlib.decompressobj(wbits=31).decompress(start, 4096)
+    if not start.startswith(header.encode()) and re.search(rb"(?i)\0|e[mx]g|cue_", start):
+        raise MyoloopError(f"--out {out} looks like a model or a recording; give another name")
+
+
+def _doubts(start: "Recording", model: "Model", signal_given: bool) -> Iterator[str]:
+    """How the first block of a recording differs from what the model was trained on."""
+    from myoloop_host.recordings import signal
+
+    if not signal_given:
+        if model.raw and sum(signal.votes(start.emg, start.rate_hz)) < 0:
+            yield "it starts like envelopes, but the model takes raw EMG; check --signal"
+        if not model.raw and signal.looks_raw(start.emg, start.rate_hz):
+            yield "it starts like raw EMG, but the model takes envelopes; check --signal"
+    if abs(start.rate_hz / model.rate_hz - 1) > 0.05:
+        yield f"the model was trained at {model.rate_hz:g} Hz; check --rate"
 
 
 def _say(text: str) -> None:
@@ -41,13 +76,15 @@ def run(args: argparse.Namespace) -> None:
 
     from myoloop_host import progress, recordings
     from myoloop_host.models import Model
-    from myoloop_host.playback import Player, fitted
+    from myoloop_host.playback import Player, fitted, only_order_matches
     from myoloop_host.simultaneity import Simultaneity
 
     model = Model.load(args.model)
     for what, path in (("recording", args.recording), ("model", args.model)):
         if args.out.exists() and path.exists() and args.out.samefile(path):
             raise MyoloopError(f"--out {args.out} is the {what}; give it another name")
+    header = _header(model.outputs)
+    _require_expendable(args.out, header)
     options = _recording_options.options(args)
     if options.raw is None:  # the start of a recording may hold too little to tell
         options = replace(options, raw=model.raw)
@@ -56,18 +93,17 @@ def run(args: argparse.Namespace) -> None:
     )
     row = "%.6f" + ",%.6g" * len(model.outputs) + "\n"
     player, ticks, noted = None, 0, set[str]()
-    with replacing(args.out) as out, progress.showing("replaying") as show:
-        out.write(_header(model.outputs))
+    with replacing_text(args.out) as out, progress.showing("replaying") as show:
+        out.write(header)
         for block in recordings.stream(args.recording, options, show):
-            block = fitted(block, model, by_name=not args.channels)
+            unmatched = not args.channels and only_order_matches(block.channels, model.channels)
+            block = fitted(block, model, by_name=not (args.channels or unmatched))
             if player is None:
                 _say(f"{args.recording}: {block.summary()}")
-                if not (args.signal or model.raw) and recordings.looks_raw(
-                    block.emg, block.rate_hz
-                ):
-                    _say("  it starts like raw EMG, but the model takes envelopes; check --signal")
-                if abs(block.rate_hz / model.rate_hz - 1) > 0.05:
-                    _say(f"  the model was trained at {model.rate_hz:g} Hz; check --rate")
+                if unmatched:
+                    _say("  the model names its channels otherwise, so they are taken in order")
+                for doubt in _doubts(block, model, bool(args.signal)):
+                    _say(f"  {doubt}")
                 player = Player(bytes(model), block.rate_hz, args.tick_rate)
             for note in block.notes:
                 if note not in noted:
@@ -77,7 +113,7 @@ def run(args: argparse.Namespace) -> None:
             if together:
                 together.add(sent, min(args.tick_rate, block.rate_hz))
             table = np.column_stack([block.time[rows], sent])
-            out.write((row * len(rows) % tuple(table.ravel().tolist())).encode())
+            out.write(row * len(rows) % tuple(table.ravel().tolist()))
             ticks += len(rows)
         if player is None or not ticks:
             raise MyoloopError(f"{args.recording} is empty, or shorter than a tick; record more")

@@ -3,6 +3,7 @@
 import argparse
 
 from myoloop_host.commands import _lessons
+from myoloop_host.files import require_writable
 from myoloop_host.live import retrain as live
 
 
@@ -26,6 +27,7 @@ def run(args: argparse.Namespace) -> int | None:
     from myoloop_host.playback import fitted
 
     model = Model.load(args.model)
+    require_writable(args.model)
     recording = recordings.read(args.recording, _recording_options.options(args))
     _lessons.describe(args.recording, recording)
     recording = fitted(recording, model, by_name=not args.channels)

@@ -85,6 +85,8 @@ def _check(args: argparse.Namespace, profile: dict[str, Any]) -> None:
         raise MyoloopError(f"--speed is {args.speed:g}; give a number from 0.01 to 1000000")
     if profile["platform"] != "sim" and (args.speed != 1 or args.wearer):
         raise MyoloopError(f"{name} is a real board; --speed and --wearer need --board sim")
+    if not args.wearer:
+        _recording_options.require_unused(args, "set the board's input in its profile")
 
 
 def _port(args: argparse.Namespace) -> Any:

@@ -1,7 +1,6 @@
 """`myoloop studio`: fit and practise in the browser."""
 
 import argparse
-import signal
 import threading
 import time
 import webbrowser
@@ -32,7 +31,6 @@ def run(args: argparse.Namespace) -> None:
         raise MyoloopError("--board starts a simulated device and --port names one; give only one")
     if args.speed and not args.board:
         raise MyoloopError("--speed is for a simulated device; add --board sim")
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
     with suppress(KeyboardInterrupt), ExitStack() as stack:
         device = args.port
         if args.board:

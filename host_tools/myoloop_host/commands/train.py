@@ -4,6 +4,7 @@ import argparse
 
 from myoloop.errors import MyoloopError
 from myoloop_host.commands import _lessons, _model_options
+from myoloop_host.files import require_new
 from myoloop_host.live import train as live
 
 
@@ -25,13 +26,9 @@ def run(args: argparse.Namespace) -> int | None:
 
     if args.movements:
         raise MyoloopError("`train --from` learns all that is cued; choose outputs with --outputs")
-    if args.model.exists():
-        if args.recording.exists() and args.model.samefile(args.recording):
-            raise MyoloopError(f"{args.model} is the recording; give the model another name")
-        if not args.force:
-            raise MyoloopError(
-                f"{args.model} already exists; add --force to replace it, or use `myoloop retrain`"
-            )
+    if args.model.is_file() and args.recording.exists() and args.model.samefile(args.recording):
+        raise MyoloopError(f"{args.model} is the recording; give the model another name")
+    require_new(args.model, args.force, "use `myoloop retrain`")
     choice = _model_options.choice(args)
     recording = recordings.read(args.recording, _recording_options.options(args))
     _lessons.describe(args.recording, recording)

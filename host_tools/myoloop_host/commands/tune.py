@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from myoloop.errors import MyoloopError
 from myoloop_host.commands import _recording_options, _results
+from myoloop_host.files import require_new
 
 if TYPE_CHECKING:
     from myoloop_host.evaluation.tuning import Tuning
@@ -52,8 +53,8 @@ def run(args: argparse.Namespace) -> None:
         raise MyoloopError(f"{args.recording} is a folder; name the recording to train on")
     _results.require_room(args.json, ".json", [args.recording, args.model])
     _results.require_room(args.model, None, [args.recording])
-    if args.model and args.model.exists() and not args.force:
-        raise MyoloopError(f"{args.model} already exists; add --force to replace it")
+    if args.model:
+        require_new(args.model, args.force)
 
     stretch = sessions.load([args.recording], _recording_options.options(args))[0].cued
     assert stretch is not None

@@ -10,8 +10,8 @@ from myoloop_host.catalogue import DECODERS, Choice
 from myoloop_host.decoders import direct, fitted, recipe, synthesis
 from myoloop_host.decoders.fit import fitter
 from myoloop_host.models import Model
-from myoloop_host.playback import TICK_HZ, stored_name
-from myoloop_host.presets import PLAIN
+from myoloop_host.playback import stored_name
+from myoloop_host.presets import PLAIN, TICK_HZ
 from myoloop_host.progress import Progress, unwatched
 from myoloop_host.recordings import Recording
 from myoloop_host.training import Lesson

@@ -9,7 +9,8 @@ import numpy as np
 from myoloop_host import decoders
 from myoloop_host.evaluation import figures
 from myoloop_host.models import Model
-from myoloop_host.playback import TICK_HZ, Player
+from myoloop_host.playback import Player
+from myoloop_host.presets import TICK_HZ
 from myoloop_host.recordings import Recording
 from myoloop_host.recordings.recording import Numbers
 

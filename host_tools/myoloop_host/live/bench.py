@@ -4,7 +4,7 @@ import argparse
 import json
 from typing import Any
 
-from myoloop_host.client import add_port_option, connect
+from myoloop_host.client import connect
 from myoloop_host.live import options
 
 _SPREADS = {
@@ -15,11 +15,12 @@ _SPREADS = {
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add_port_option(parser)
+    parser.add_argument(
+        "--port", metavar="DEVICE", help="a serial port or socket://HOST:PORT, to measure a device"
+    )
     parser.add_argument(
         "--seconds",
         type=options.between(0.1, 3600),
-        default=5.0,
         metavar="S",
         help="how long to watch the device, with --port (5)",
     )
@@ -27,7 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     with connect(args.port) as client:
-        figures = client.bench(args.seconds)
+        figures = client.bench(args.seconds or 5.0)
     print(json.dumps(figures) if args.json else "\n".join(_describe(figures)))
 
 

@@ -3,7 +3,6 @@
 import argparse
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from myoloop.errors import MyoloopError
@@ -78,9 +77,3 @@ def plan(
     times = {f"{name}_ms": round(1000 * s) for name, s in given.items() if s is not None}
     timing = replace(timing, repetitions=args.repetitions or timing.repetitions, **times)
     return sequences.plan(vocabulary, movements, timing, pairs)
-
-
-def require_new(path: Path, force: bool) -> None:
-    """Keeps a command from writing over a file unasked."""
-    if path.is_file() and not force:
-        raise MyoloopError(f"{path} already exists; choose another name, or add --force")

@@ -64,6 +64,7 @@ def choose(table: Table, options: Options) -> list[Column]:
     if options.channels:
         chosen = [c for wanted in options.channels for c in table.find(wanted, "--channels")]
         _check_given(chosen)
+        _check_numbered(table, options.channels)
     else:
         chosen = _in_numeric_order(_of_one_rate(table, inferred))
     if not chosen:
@@ -127,6 +128,19 @@ def _check_given(chosen: list[Column]) -> None:
         raise MyoloopError(
             f"the --channels run at {rates[0]:g} and {rates[-1]:g} Hz; choose channels of one rate"
         )
+
+
+def _check_numbered(table: Table, wanted: tuple[str, ...]) -> None:
+    """1-8 is easily meant as the first eight channels, but counts columns of every kind."""
+    for numbers in (word for word in wanted if re.fullmatch(r"[\d\s-]+", word)):
+        for column in table.find(numbers, "--channels"):
+            if names.role_of(column.name) in (Role.CLOCK, Role.LABEL):
+                raise MyoloopError(
+                    f"--channels {numbers} takes in {column.title}, as numbers count all columns; "
+                    "give other numbers, or the channels' names"
+                )
+            if column.role in (Role.CLOCK, Role.OTHER):
+                table.note(f"--channels {numbers} takes in {column.title}, which may not be EMG")
 
 
 def _of_one_rate(table: Table, columns: list[Column]) -> list[Column]:
