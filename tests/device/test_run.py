@@ -197,3 +197,11 @@ def test_a_lost_reply_is_asked_for_again_under_the_same_number():
 )
 def test_run_refuses(myoloop, words, said):
     assert said in myoloop("run", *words, ok=False).stderr
+
+
+def test_a_damaged_model_is_reported_once(tmp_path, capfd):
+    (tmp_path / "model.myo").write_bytes(b"cut")
+    with running(*SOCKET, "--state-dir", tmp_path) as run:
+        run.terminate()
+        assert run.wait() == 0
+    assert capfd.readouterr().err.count("was damaged") == 1

@@ -162,6 +162,13 @@ def test_replay_doubts_envelopes_for_a_raw_model(write, tmp_path, session, capsy
         assert ("check --signal" in capsys.readouterr().err) == doubted
 
 
+def test_replay_remarks_on_a_hand_that_never_moves(write, stored, tmp_path, session, capsys):
+    for unit, remarked in ((1, False), (1e-6, True)):
+        path = write("a.csv", session.emg * unit)
+        cli.main(["replay", str(path), "--model", str(stored), "--out", str(tmp_path / "out")])
+        assert ("never moved" in capsys.readouterr().err) == remarked
+
+
 def test_a_clock_is_no_channel_by_miscounting(refused, write, session):
     path = write("a.csv", session.emg[:200])
     assert "takes in time" in refused("inspect", path, "--channels", "1-10", "--rate", 100)

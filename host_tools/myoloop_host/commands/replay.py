@@ -92,7 +92,7 @@ def run(args: argparse.Namespace) -> None:
         model.outputs, *(group.split(",") for group in args.simultaneous)
     )
     row = "%.6f" + ",%.6g" * len(model.outputs) + "\n"
-    player, ticks, noted = None, 0, set[str]()
+    player, ticks, moved, noted = None, 0, False, set[str]()
     with replacing_text(args.out) as out, progress.showing("replaying") as show:
         out.write(header)
         for block in recordings.stream(args.recording, options, show):
@@ -115,10 +115,13 @@ def run(args: argparse.Namespace) -> None:
             table = np.column_stack([block.time[rows], sent])
             out.write(row * len(rows) % tuple(table.ravel().tolist()))
             ticks += len(rows)
+            moved = moved or sent.any()
         if player is None or not ticks:
             raise MyoloopError(f"{args.recording} is empty, or shorter than a tick; record more")
     if player.faults:
         _say(f"  the hand held still for {player.faults} ticks with samples that are not finite")
+    if not moved:
+        _say("  the hand never moved; if it should have, check that the units are as in training")
     if together:
         _say(f"  simultaneous movement: {together.share:.1%} of the time that either was active")
     _say(f"Wrote {ticks} ticks to {args.out}.")

@@ -55,14 +55,15 @@ def run(args: argparse.Namespace) -> None:
         print(f"listening on {port.name}")
         print(f"board {profile['name']}; the model is kept in {folder}")
         print(f"real time: {' and '.join(device.realtime) or 'not in use'}", flush=True)
-        _warn(store.faults)
+        at_start = store.faults
+        _warn(at_start)
         try:
             device.run()
         except Exception as error:
             raise MyoloopError(
                 f"the loop failed with {error!r}, and the hand was parked; please report it"
             ) from None
-    _warn(store.faults)
+    _warn(store.faults & ~at_start)
     status = device.status
     print(
         f"stopped with the hand parked, after {status[Field.TICKS]} ticks: "
