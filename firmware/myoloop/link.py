@@ -19,7 +19,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-_AT, _END, _BAD, _READER_WORDS = 0, 1, 2, 5  # csrc/link.h
+_AT, _END, _BAD, _READER_WORDS = 0, 1, 2, 5  # csrc/myo_link.h
 _CHECKSUM_BYTES = 4
 STREAM_BYTES = 768  # the longest payload that a device sends
 # Streams leave this much of the backlog free: the longest reply, with every byte escaped.

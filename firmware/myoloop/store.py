@@ -44,6 +44,7 @@ class Store:
         self._new = folder + "/new.myo"
         self._piece_bytes = piece_bytes
         self._job: Job | None = None
+        self._given_up: Job | None = None
         self._wait = 0
         self._changed = False  # the model in use is newer than anything written or being written
         self._learned = False  # ... by more than a setting, so model.myo is what undo brings back
@@ -128,6 +129,7 @@ class Store:
     def _advance(self, controller: "Controller") -> None:
         try:
             if not self._job:
+                self._close_given_up()
                 self._job = self._revert() if self._undone else self._replace(controller.image())
                 self.saving = True
             next(self._job)
@@ -135,21 +137,27 @@ class Store:
             self._job = None
             self._unstoppable, self.saving = False, self._changed
             self.faults &= Fault.MODEL_DAMAGED
-        except OSError as error:
+        except (OSError, MemoryError) as error:
             self._job = None
             self._changed = self._changed or not self._undone
             self._unstoppable = self.saving = False
             self._wait = _RETRY_PASSES
-            self.faults |= Fault.DISK_FULL if error.args[0] in _FULL else Fault.SAVE_FAILED
+            full = error.args and error.args[0] in _FULL
+            self.faults |= Fault.DISK_FULL if full else Fault.SAVE_FAILED
 
     def _cancel(self) -> None:
         """Gives up a write whose image is out of date. Renames have to run to their end."""
         if self._job and not self._unstoppable:
-            job, self._job = self._job, None
-            try:
+            self._given_up, self._job = self._job, None
+
+    def _close_given_up(self) -> None:
+        """Closing a file writes to flash too, so it waits for the next save."""
+        job, self._given_up = self._given_up, None
+        try:
+            if job:
                 job.close()
-            except OSError:
-                pass  # what it could not write is no longer wanted
+        except OSError:
+            pass  # what it could not write is no longer wanted
 
     def _replace(self, image: "Any") -> "Job":
         self._changed = False

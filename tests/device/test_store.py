@@ -88,6 +88,39 @@ def test_a_full_disk_is_named_loses_nothing_and_is_tried_again(folder, monkeypat
     assert files(folder) == {"model.myo": world.image(), "previous.myo": before["model.myo"]}
 
 
+def test_a_save_that_runs_out_of_memory_is_named_and_tried_again(folder, monkeypatch):
+    def exhausted(*_):
+        raise MemoryError
+
+    world = World(str(folder))
+    monkeypatch.setattr("myoloop.store.open", exhausted, raising=False)
+    power.learn(world)
+    world.until(Field.FAULTS, Fault.SAVE_FAILED, 100)
+    monkeypatch.undo()
+    world.until(Field.FAULTS, 0)
+    assert (folder / "model.myo").read_bytes() == world.image()
+
+
+def test_a_save_that_is_overtaken_writes_nothing_while_the_hand_is_closed(folder, monkeypatch):
+    opened = []
+
+    def watched_open(*args):
+        opened.append(open(*args))  # noqa: SIM115
+        return opened[-1]
+
+    world = World(str(folder))
+    monkeypatch.setattr("myoloop.store.open", watched_open, raising=False)
+    power.learn(world)
+    world.run(2)
+    world.device.rig.hand.gripping = True
+    power.adjust(world)
+    world.run(200)
+    assert [file.closed for file in opened] == [False]  # closing a file writes to flash
+    world.device.rig.hand.gripping = False
+    world.settle()
+    assert opened[0].closed and (folder / "model.myo").read_bytes() == world.image()
+
+
 @pytest.mark.parametrize("damage", [b"", b"not a model"])
 def test_a_damaged_model_is_named_and_kept_and_the_previous_one_is_used(folder, damage):
     World(str(folder)).teach(plan(Kind.TRAIN, ["index"]))
