@@ -14,6 +14,12 @@ struct myo_biquad {
     float b0, b1, b2, a1, a2;
 };
 
+/* What health.c keeps of a channel to tell hum by: means of blocks, and the steps between. */
+struct myo_hum {
+    float sum, mean, steps[2], heard_s;
+    int count;
+};
+
 /* One electrode's running state. */
 struct myo_lead {
     float last;                      /* the newest finite sample */
@@ -22,7 +28,9 @@ struct myo_lead {
     float sum, squares;       /* of this tick: its samples, and their squares once conditioned */
     float rms, level;         /* over the window: as measured, and as a share of the scale */
     float suspect_s, still_s; /* how long it has looked faulty, and has not moved */
-    bool started, cut_off, sudden;
+    float settling_s;         /* until the filters and the window have forgotten its last fault */
+    struct myo_hum hum;
+    bool started, watched, cut_off, sudden;
     uint8_t fault;
 };
 
@@ -184,6 +192,11 @@ bool myo_lesson_work(struct myo *myo);
 /* How far a low-pass filter with this time constant moves toward its input in a tick. */
 static inline float myo_follow(const struct myo *myo, float time_s) {
     return myo->tick_s / (time_s + myo->tick_s);
+}
+
+/* Whether a channel's level may show a fault and not the muscle. What remembers must skip it. */
+static inline bool myo_tainted(const struct myo_lead *lead) {
+    return lead->suspect_s + lead->settling_s > 0;
 }
 
 /* The least that an output's decoder can ask for. */

@@ -15,8 +15,7 @@ void myo_features(struct myo *myo, int frames) {
     for (int c = 0; c < channels; c++)
         slot[1 + c] = myo->lead[c].squares;
 
-    /* The window is summed anew each tick. A running sum would keep its rounding errors for ever.
-     */
+    /* Summed anew each tick, since a running sum would keep its rounding errors for ever. */
     float count = 0;
     for (int t = 0; t < myo->window_ticks; t++)
         count += myo->window[t * width];
@@ -36,7 +35,7 @@ void myo_features(struct myo *myo, int frames) {
         /* Logarithmic above the knee, and 1 at the calibrated effort. */
         float value = s->knee > 0 ? myo_log(1 + lead->level * per_knee) * per_range : lead->level;
         myo->frame[c] = value;
-        if (s->trace_ms > 0) {
+        if (s->trace_ms > 0 && !myo_tainted(lead)) {
             float *trace = &myo->frame[channels + c];
             *trace += follow * (TRACE_WEIGHT * value - *trace);
             if (*trace < 1e-9f || lead->per_scale == 0)
@@ -50,6 +49,7 @@ void myo_frame_pack(const struct myo *myo, uint8_t *packed) {
         packed[i] = (uint8_t)(myo_clamp(myo->frame[i] * (255 / PACKED_RANGE), 0, 255) + 0.5f);
 }
 
+/* Every part of a frame, its tail too, runs through the channels in order. */
 void myo_frame_unpack(const struct myo *myo, const uint8_t *packed, float *frame) {
     for (int i = 0; i < myo_frame_size(myo->s); i++) {
         bool dropped = myo->draft->channel[i % myo->s->channels].dropped;

@@ -1,6 +1,5 @@
 /* Random Fourier features (Gijsberts et al. 2014): z = sqrt(2 / D) cos(omega . frame + phase),
- * whose dot products approach the kernel exp(-gamma |a - b|^2); and the prediction made from them.
- */
+ * whose dot products approach the kernel exp(-gamma |a - b|^2). Predictions are linear in them. */
 #include "core.h"
 
 static int blocks(const struct myo_settings *s) {

@@ -6,10 +6,10 @@
 enum { LINE_BYTES = 1024 };
 
 typedef struct {
-    int32_t at, end; /* the bytes not yet taken */
-    int32_t columns, first,
-        channels;   /* a line has `columns` cells; the channels start at `first` */
-    int32_t length; /* of the line so far; negative skips to the next line */
+    int32_t at, end;         /* the bytes not yet taken */
+    int32_t columns;         /* the cells of a line */
+    int32_t first, channels; /* those of them that are wanted */
+    int32_t length;          /* of the line so far; negative skips to the next line */
     uint8_t line[LINE_BYTES];
 } lines;
 

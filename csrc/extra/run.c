@@ -45,8 +45,10 @@ static void fill_tail(struct myo *myo, const float *frame, int inputs) {
     myo_copy(tail, frame, 4 * inputs);
     for (int i = 0; inputs + i < s->tail; i++) {
         float *trace = &tail[inputs + i];
-        *trace += follow * (frame[i] / 2 - *trace);
-        if (*trace < 1e-9f || myo->lead[i % s->channels].per_scale == 0)
+        const struct myo_lead *lead = &myo->lead[i % s->channels];
+        if (!myo_tainted(lead))
+            *trace += follow * (frame[i] / 2 - *trace);
+        if (*trace < 1e-9f || lead->per_scale == 0)
             *trace = 0;
     }
 }
