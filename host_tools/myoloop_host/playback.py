@@ -1,5 +1,6 @@
 """Drives the device's controller from recorded samples, a tick at a time."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -21,10 +22,11 @@ def stored_name(name: str) -> str:
 
 
 def only_order_matches(have: tuple[str, ...], want: tuple[str, ...]) -> bool:
-    """Whether one side is merely numbered emg1, emg2 ..., and the other has none of those names."""
+    """Whether one side is merely numbered emg1, emg2 ..., and the other names its own way."""
     numbered = tuple(f"emg{n + 1}" for n in range(len(want)))
-    shared = {name.casefold() for name in have} & {name.casefold() for name in want}
-    return len(have) == len(want) and numbered in (have, want) and not shared
+    other = want if have == numbered else have
+    alike = any(re.fullmatch(r"emg\d+", name, re.IGNORECASE) for name in other)
+    return len(have) == len(want) and numbered in (have, want) and not alike
 
 
 def fitted(recording: Recording, model: Model, by_name: bool = True) -> Recording:
@@ -69,9 +71,8 @@ class Player:
         emg = np.concatenate([self._waiting, emg], dtype=np.float32).reshape(-1)
         source, samples = emg.data, memoryview(self.controller.samples)
         tick, first, start = self.controller.tick, self._fed, 0
-        while (end := int((self._ticks + 1) * self._frames_a_tick + 0.5) - first) * width <= len(
-            emg
-        ):
+        rows = len(emg) // width
+        while (end := int((self._ticks + 1) * self._frames_a_tick + 0.5) - first) <= rows:
             samples[: (end - start) * width] = source[start * width : end * width]
             self.faults += tick(end - start) != 0
             self._ticks += 1

@@ -149,8 +149,9 @@ def test_replay_alone_takes_other_names_in_order(refused, write, stored, tmp_pat
     assert out.read_bytes() == expected
     assert "taken in order" in capsys.readouterr().err
     assert "--channels" in refused("retrain", "--from", path, "--model", stored)
-    path.write_text(text.replace("emg10", "emg11"))
-    assert "--channels" in refused(*words)
+    for renumbered in (text.replace("emg10", "emg11"), text.replace("emg", "emg2")):
+        path.write_text(renumbered)
+        assert "--channels" in refused(*words)
 
 
 def test_replay_doubts_envelopes_for_a_raw_model(write, tmp_path, session, capsys):
