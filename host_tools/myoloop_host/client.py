@@ -4,7 +4,7 @@ import json
 import os
 import time
 from argparse import ArgumentParser
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Iterator
 from contextlib import closing, suppress
 from dataclasses import replace
 from typing import Any, Self
@@ -161,9 +161,16 @@ class Client:
         accept: bool | Callable[[Result], bool] = True,
     ) -> Result:
         """Has the device run `plan`, and puts the model that comes of it to use if `accept`."""
-        begun = self._insist(Request.BEGIN, json.dumps(plan.as_message()).encode())
+        stream = self.watch()
+        next(stream)  # watching starts first, or a short lesson could be over before it is seen
         try:
-            result = self._follow(int.from_bytes(begun, "little"), plan, show)
+            begun = self._insist(Request.BEGIN, json.dumps(plan.as_message()).encode())
+        except BaseException:
+            stream.close()
+            raise
+        try:
+            with closing(stream):
+                result = self._follow(int.from_bytes(begun, "little"), plan, stream, show)
             if plan.kind == Kind.RECORD:
                 return result
             if not (accept(result) if callable(accept) else accept):
@@ -216,14 +223,17 @@ class Client:
         return measure(self, seconds)
 
     def _follow(
-        self, number: int, plan: Plan, show: Callable[[Telemetry], object] | None
+        self,
+        number: int,
+        plan: Plan,
+        stream: Iterator[Telemetry],
+        show: Callable[[Telemetry], object] | None,
     ) -> Result:
-        status = self.status()
-        with closing(self.watch()) as stream:
-            while status.lesson == number and status.phase not in ("ready", "idle"):
-                if show:
-                    show(status)
-                status = next(stream)
+        status = next(status for status in stream if status.lesson >= number)
+        while status.lesson == number and status.phase not in ("ready", "idle"):
+            if show:
+                show(status)
+            status = next(stream)
         outcome = status.outcome if status.lesson == number else "aborted"
         fields = json.loads(self._read(Request.RESULT))
         if outcome not in ("none", "done"):
