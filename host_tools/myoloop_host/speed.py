@@ -33,7 +33,7 @@ def relearn(controller: core.Controller) -> int:
 def _best_us(call: Callable[[], object], calls: int, before: Callable[[], object] = int) -> float:
     """The quickest of many short rounds, which is the one that the system disturbed least."""
     best = float("inf")
-    for _ in range(60):
+    for _ in range(200):
         before()
         start = time.perf_counter()
         for _ in range(calls):

@@ -3,6 +3,9 @@
 Nothing here fails for being slow. The ratios are printed at the end.
 """
 
+from functools import partial
+from timeit import timeit
+
 import numpy as np
 import pytest
 from scipy.linalg import blas
@@ -58,11 +61,12 @@ def controller():
 
 @pytest.fixture
 def measure(benchmark, timings, request):
-    """Benchmarks a call in rounds long enough for the clock, and notes the quickest."""
+    """Benchmarks a call in rounds long enough for the clock, and enters it for the ratios."""
 
     def run(call, *arguments, iterations=50):
         result = benchmark.pedantic(call, arguments, rounds=200, iterations=iterations)
-        timings[request.node.name.removeprefix("test_")] = benchmark.stats["min"]
+        name, once = request.node.name.removeprefix("test_"), partial(call, *arguments)
+        timings[name] = lambda: timeit(once, number=iterations) / iterations
         return result
 
     return run
@@ -95,7 +99,8 @@ def test_learn_myoloop(benchmark, timings, controller):
         return (controller,), {}
 
     assert benchmark.pedantic(speed.relearn, setup=begin, rounds=200)
-    timings["learn_myoloop"] = benchmark.stats["min"] / controller.report[LEARNED]
+    lesson = partial(speed.relearn, controller)
+    timings["learn_myoloop"] = lambda: timeit(lesson, begin, number=1) / controller.report[LEARNED]
 
 
 @pytest.mark.benchmark(group="learn")

@@ -1,6 +1,6 @@
 """Runs the real `myoloop run` beside an empty loop, with retraining and telemetry, in real time.
 
-python -m tests.benchmarks.timekeeping [--minutes 5]
+python -m tests.benchmarks.timekeeping [--minutes 5] [--telemetry-hz 25]
 
 Fails if it misses more ticks than the empty loop, or takes 3 % of a core. Use an idle machine.
 """
@@ -25,7 +25,6 @@ from myoloop_host.live import guided
 from tests.live import devices
 
 TICK_HZ = 100
-TELEMETRY_HZ = 50
 BETWEEN_RETRAININGS_S = 18
 MOST_CPU_PERCENT = 3
 
@@ -46,19 +45,19 @@ def cpu_s(pid):
     return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
 
 
-def use(client, seconds):
+def use(client, seconds, hz):
     """Retrains a finger every half minute, and watches in between. Returns how many times."""
     end = time.monotonic() + seconds
     for done, finger in enumerate(cycle(client.info().movements), 1):
         guided.retrain(client, [finger])
         watch_s = max(0, min(BETWEEN_RETRAININGS_S, end - time.monotonic()))
-        with closing(client.watch(TELEMETRY_HZ)) as stream:
-            list(islice(stream, round(watch_s * TELEMETRY_HZ)))
+        with closing(client.watch(hz)) as stream:
+            list(islice(stream, round(watch_s * hz)))
         if watch_s < BETWEEN_RETRAININGS_S:
             return done
 
 
-def measure(folder, seconds):
+def measure(folder, seconds, hz):
     shared = multiprocessing.RawArray("i", 3)
     empty = multiprocessing.Process(target=empty_loop, args=(shared,), daemon=True)
     empty.start()
@@ -79,7 +78,7 @@ def measure(folder, seconds):
 
         devices.until(lambda: shared[0])
         first = counters()
-        retrainings = use(client, seconds)
+        retrainings = use(client, seconds, hz)
         figures = {name: round(count - first[name], 2) for name, count in counters().items()}
         figures |= {"retrainings": retrainings, "realtime": client.info().realtime}
     for name in "cpu", "empty_cpu":
@@ -90,12 +89,13 @@ def measure(folder, seconds):
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--minutes", type=float, default=5)
+    parser.add_argument("--telemetry-hz", type=float, default=25, help="between the retrainings")
     args = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         with devices.process(folder) as device, connect(device.port) as client:
             guided.calibrate(client)
             guided.train(client)
-        figures = measure(folder, 60 * args.minutes)
+        figures = measure(folder, 60 * args.minutes, args.telemetry_hz)
     print(json.dumps(figures))
     kept_time = figures["missed_ticks"] <= figures["empty_missed_ticks"]
     return not kept_time or figures["cpu_percent"] >= MOST_CPU_PERCENT

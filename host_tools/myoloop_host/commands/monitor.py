@@ -33,11 +33,12 @@ def run(args: argparse.Namespace) -> None:
     screen = terminal.Screen()
     with connect(args.port) as client, suppress(KeyboardInterrupt):
         info, end = client.info(), time.monotonic() + args.seconds
-        rough = preview.Preview(info)
+        rough, previewing = preview.Preview(info), False
         while True:
             status = client.status()
-            previewing = not status.calibrated and preview.affordable(client.port, info)
-            client.subscribe(emg=previewing)
+            if previewing != (not status.calibrated and preview.affordable(client.port, info)):
+                previewing = not previewing
+                client.subscribe(emg=previewing)
             if previewing:
                 status = replace(status, levels=tuple(rough.levels(client.take_emg())))
             lines = _picture(info, status)

@@ -27,6 +27,8 @@ class Source:
         self._tick_hz = tick_hz
         self._frames = 0
         self._ahead = array("f")
+        self._samples = array("f")  # the caller's buffer, whose view is dear to make at each tick
+        self._view = memoryview(self._samples)
         self._faults: dict[int, str] = {}
         self._rng = np.random.default_rng(0)
 
@@ -51,8 +53,12 @@ class Source:
         count = frames * self.channels
         if len(self._ahead) < count:
             more = self.wearer.emg(max(frames, round(_BLOCK_S * self.rate_hz)))
-            self._ahead.frombytes(more.clip(*self.clip).tobytes())
-        memoryview(samples)[:count] = self._ahead[:count]
+            self._ahead.frombytes(
+                np.minimum(np.maximum(more, self.clip[0]), self.clip[1]).tobytes()
+            )
+        if samples is not self._samples:
+            self._samples, self._view = samples, memoryview(samples)
+        self._view[:count] = self._ahead[:count]
         del self._ahead[:count]
         self._frames += frames
         for channel, fault in self._faults.items():
