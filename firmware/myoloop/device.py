@@ -102,7 +102,7 @@ class Device:
                 self.rig.hand.park()
             finally:
                 self.lesson.abort(Outcome.ABORTED)
-                self.store.flush(self.controller)
+                self.store.flush(self.controller, self._watchdog)
                 self.rig.led.value(0)
                 self.rig.source.close()
 

@@ -120,11 +120,13 @@ class Store:
         elif resting and (self._job or self._changed or self._undone):
             self._advance(controller)
 
-    def flush(self, controller: "Controller") -> None:
-        """Finishes any save, as the process ends."""
+    def flush(self, controller: "Controller", watchdog: "Any" = None) -> None:
+        """Finishes any save, as the process ends. On slow flash that outlasts the watchdog."""
         self._wait = 0
         while not self._wait and (self._job or self._changed or self._undone):
             self._advance(controller)
+            if watchdog:
+                watchdog.feed()
 
     def _advance(self, controller: "Controller") -> None:
         try:

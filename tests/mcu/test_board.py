@@ -219,3 +219,23 @@ def test_the_ability_hand_and_the_watchdog_survive_a_save(flashed, erase_ms):
         assert pico.ask("world.wiring.hand.in_mode")
         assert pico.ask("list(world.notes)") == [0], "no fault was raised"
     assert pico.resets == []
+
+
+def test_the_watchdog_waits_for_the_save_that_ctrl_c_finishes(flashed):
+    pico = flashed("pico2-servos", erase_ms=400, speed=100)
+    running(pico)
+    with connect(pico.port) as client:
+        teach(client)
+        pico.ask(f"world.wearer.intend({INDEX})")
+        eventually(lambda: client.status().outputs[1] > 0.7)
+        client.set("gain", 1.2)
+        image = client.backup()
+        assert client.status().saving
+    time.sleep(1)  # Ctrl-C is heard only on a line that has been quiet, in real time
+    assert mpremote(pico, "print(6 * 7)") == "42"
+    assert pico.resets == []
+    pico.power_off()
+    pico.power_on()
+    running(pico)
+    with connect(pico.port) as client:
+        assert client.backup() == image
