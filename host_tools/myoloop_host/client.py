@@ -41,7 +41,6 @@ __all__ = [
 _PASSING = (Refusal.SAVING, Refusal.HAND_CLOSED)  # worth a short wait
 _WAIT_S = 3.0
 _POLL_S = 0.02
-_LESSON_HZ = 25  # enough for cues; each frame costs the device a system call
 _POINTER_SLACK = 256  # a model needs a few more bytes here than on a 32-bit chip
 
 
@@ -162,7 +161,7 @@ class Client:
         accept: bool | Callable[[Result], bool] = True,
     ) -> Result:
         """Has the device run `plan`, and puts the model that comes of it to use if `accept`."""
-        stream = self.watch(_LESSON_HZ)
+        stream = self.watch()
         next(stream)  # watching starts first, or a short lesson could be over before it is seen
         try:
             begun = self._insist(Request.BEGIN, json.dumps(plan.as_message()).encode())

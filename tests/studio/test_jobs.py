@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pytest
 
-from myoloop_host import profiles
+from myoloop_host import plans, profiles
 from myoloop_host.client import PortAbsent, connect
 from myoloop_host.practice import results
 from myoloop_host.studio import station
@@ -50,6 +50,13 @@ def test_a_training_is_dropped_when_its_own_page_falls_silent(fitted, monkeypatc
     assert "its page went away" in caller.finish()[1]
     until(lambda: not device.lesson.kind)
     assert crc(device) == before
+
+
+def test_a_lesson_brings_the_page_news_for_30_frames_a_second(tmp_path):
+    seen = []
+    with devices.thread(tmp_path) as device, connect(device.url) as client:
+        client.lesson(plans.calibration(), lambda status: seen.append(status.ticks))
+    assert device.tick_hz / np.median(np.diff(seen)) >= 30
 
 
 def test_a_fault_is_named_and_its_channel_can_be_dropped_and_brought_back(fitted):

@@ -1,7 +1,7 @@
 """Calibration, training, retraining and dropping a channel, from start to verdict.
 
 Each runs on the device and returns once its model is in use, or raises MyoloopError with the old
-one still in use. `show` is called with a Prompt some 25 times a second of the device's time.
+one still in use. `show` is called with a Prompt some 50 times a second of the device's time.
 """
 
 from collections.abc import Mapping, Sequence
